@@ -6,8 +6,8 @@ For any weights y in [0, 1] on the sets, no feasible seed set meets more sets th
 
 To find good weights, each node gets a share x in [0, 1] of being a seed, and a set's y falls
 from 1 to 0 as its nodes' shares pass from 1 to 1 + μ. The nodes' weights are then the gradient
-of a smooth, concave stand-in for fractional coverage. Projected gradient steps with momentum
-climb it, and the bound approaches the LP's optimum as μ shrinks.
+of a smooth, concave stand-in for fractional coverage. Quasi-Newton steps climb it, and the
+bound approaches the LP's optimum as μ shrinks.
 
 Steps run on the sets cut down to the nodes near the top. The bound that is returned always comes
 from a last pass over all nodes, in whole numbers.
@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from influmax.bounds.quasi_newton import QuasiNewton, dot
 from influmax.kernels import dual as kernels
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
 from influmax.kernels.dual import ONE
@@ -27,9 +28,9 @@ from influmax.sampling.pool import Pool
 _FIRST_SOFTNESS = 0.25
 """μ."""
 _LEAST_SOFTNESS = 2.0**-10
-_NEAR_THE_TOP = 0.6
+_NEAR_THE_TOP = 0.75
+_STRONGER_SEEDS = 0.9
 _FIRST_STINT = 16
-_PASSES_PER_SCALING = 8
 _NUDGE = 1 / 64
 
 
@@ -71,7 +72,6 @@ class Dual:
         self._shares = np.zeros(problem.n_nodes)
         self._shares[seeds] = 1
         self._softness = _FIRST_SOFTNESS
-        self._step = 2.0
         self._costs, self._budget = problem.constraint.knapsack(self._shares)
         self.passes = 0
 
@@ -81,7 +81,7 @@ class Dual:
 
         def weigh(shard: int) -> tuple[Int64s, int, int]:
             weights, slack, primal = np.zeros(len(shares), np.int64), 0, 0
-            scratch = np.empty(max(map(len, sets.chunks[shard]), default=0), np.int32)
+            scratch = np.empty(max(map(len, sets.chunks[shard]), default=0) + 1, np.int64)
             for members in sets.chunks[shard]:
                 self._pool.control.check()
                 more = kernels.weigh_sets(members, potentials, knee, scratch, weights)
@@ -112,57 +112,76 @@ class Dual:
         return _Sets([part[0] for part in parts], whole.alone[nodes] + sum(p[1] for p in parts))
 
     def _fractional(self, primal: float, shares: Floats, costs: Floats) -> float:
-        """Return what shares cover once shrunk to fit the budget, which momentum can overstep."""
+        """Return what shares cover once shrunk to fit the budget, which a start can overstep."""
         spent = float((shares * costs).sum())
         return primal if spent <= self._budget else primal * self._budget / spent
 
-    def _curvatures(
-        self, sets: _Sets, shares: Floats, softness: float, gradient: Floats, prices: Floats
-    ) -> Floats:
+    def _start_climb(
+        self,
+        sets: _Sets,
+        shares: Floats,
+        softness: float,
+        gradient: Floats,
+        costs: Floats,
+        price: float,
+    ) -> QuasiNewton:
         """Measure how fast each node's weight falls when all the nodes in play move together."""
+        prices = price * costs
         in_play = (shares < 1) & ((gradient > prices) | (shares > 0))
         nudged = self._weigh(sets, shares + in_play * softness * _NUDGE, softness).weights / ONE
-        return (gradient - nudged) / _NUDGE + 0.4 * prices + 1
+        # Adding the price keeps a first step from moving any share much further than μ.
+        curvatures = (gradient - nudged) / _NUDGE + prices + 1
+        return QuasiNewton(costs, self._budget, softness / curvatures, price)
 
-    def _climb(self, sets: _Sets, nodes: Int64s, aim: DualGoal, passes: int) -> float:
+    def _climb(
+        self, sets: _Sets, nodes: Int64s, first: _Pass, aim: DualGoal, last_pass: int
+    ) -> float:
         """Move the shares of `nodes` to the best that are found; return a fractional coverage."""
-        costs, shares = self._costs[nodes], self._shares[nodes]
-        ahead, softness, momentum = shares, self._softness, 0
+        costs, shares, softness = self._costs[nodes], self._shares[nodes], self._softness
         most, least = np.inf, 0.0
-        former: tuple[Floats, Floats] | None = None
-        for number in range(passes):
-            weights, slack, primal = self._weigh(sets, ahead, softness)
+        climb: QuasiNewton | None = None
+        start, start_gradient = shares, shares
+        weights, slack, primal = first
+        while True:
             gradient = weights / ONE
-            price = marginal_price(gradient, costs, self._budget)
+            price = marginal_price(weights, costs, self._budget) / ONE
             top = price * self._budget + float(np.maximum(gradient - price * costs, 0).sum())
-            least = max(least, self._fractional(primal, ahead, costs))
+            least = max(least, self._fractional(primal, shares, costs))
             if top + slack / ONE < most:
-                most, self._softness, self._shares[nodes] = top + slack / ONE, softness, ahead
-            if aim.is_reached(most, least) or number == passes - 1:
-                break
+                most, self._softness, self._shares[nodes] = top + slack / ONE, softness, shares
+            if aim.is_reached(most, least) or self.passes >= last_pass:
+                return least
 
-            if former is None or number % _PASSES_PER_SCALING == 0:
-                curvatures = self._curvatures(sets, ahead, softness, gradient, price * costs)
+            if climb is None:
+                climb = self._start_climb(sets, shares, softness, gradient, costs, price)
             else:
-                moved = ahead - former[0]
-                met = softness * ((former[1] - gradient) * moved).sum()
-                overshot = self._step * met > (curvatures * moved**2).sum()
-                self._step = min(16.0, self._step * (0.7 if overshot else 1.05))
-            former = ahead, gradient
-            steps, following = self._step * softness / curvatures, np.empty(len(nodes))
-            kernels.project(ahead + steps * gradient, steps, costs, self._budget, following)
-
+                moved = shares - start
+                rise, fall = dot(start_gradient, moved), -dot(gradient, moved)
+                if 0 < rise < fall:  # past the summit, and lower than the start
+                    shares = start + moved * rise / (rise + fall)
+                    weights, slack, primal = self._weigh(sets, shares, softness)
+                    continue
+                climb.learn(moved, start_gradient - gradient)
             # The bound exceeds the primal value by two amounts: how far the climb is from its
             # summit, and the price of smoothing. Sharpen once the second is much the larger.
-            reached = (gradient * ahead).sum()
-            sharpen = 3 * (top - reached) < slack / ONE + reached - primal
-            onward = (curvatures * (following - ahead) * (following - shares)).sum() >= 0
-            momentum = momentum + 1 if onward else 1
-            push = (momentum - 1) / (momentum + 2) * (following - shares)
-            ahead, shares = np.clip(following + push, 0, 1), following
-            if sharpen and softness > _LEAST_SOFTNESS:
-                softness, former, momentum = softness / 2, None, 0
-        return least
+            reached = dot(gradient, shares)
+            if 3 * (top - reached) < slack / ONE + reached - primal and softness > _LEAST_SOFTNESS:
+                softness, climb = softness / 2, None
+            else:
+                start, start_gradient, shares = shares, gradient, climb.step(shares, gradient)
+            weights, slack, primal = self._weigh(sets, shares, softness)
+
+    def _lowest_price(self, weights: Int64s) -> float:
+        """Return a weight per cost under which a node is unlikely to matter.
+
+        Early on the knapsack's price is too high, since nodes that overlap all count in it. The
+        weaker of the nodes that have shares show where it will end.
+        """
+        held = np.flatnonzero(self._shares >= 1 / 2)
+        costs = self._costs[held]
+        theirs = marginal_price(weights[held], costs, _STRONGER_SEEDS * costs.sum())
+        price = marginal_price(weights, self._costs, self._budget)
+        return _NEAR_THE_TOP * min(price, theirs or price)
 
     def tighten(self, aim: DualGoal, passes: int) -> Bound:
         """Bound the coverage of the pool, in about `passes` passes at most."""
@@ -179,10 +198,11 @@ class Dual:
             least = max(least, self._fractional(primal, self._shares, self._costs))
             if aim.is_reached(most, least) or self.passes >= passes or not weights.any():
                 return Bound(most, least)
-            price = marginal_price(weights, self._costs, self._budget)
-            near |= (weights > 0) & (weights >= _NEAR_THE_TOP * price * self._costs)
+            near |= (weights > 0) & (weights >= self._lowest_price(weights) * self._costs)
             nodes = np.flatnonzero(near)
-            sets = self._cut_down(whole, nodes)
-            least = max(least, self._climb(sets, nodes, aim, min(stint, passes - self.passes)))
+            sets, first = self._cut_down(whole, nodes), _Pass(weights[nodes], slack, primal)
+            least = max(
+                least, self._climb(sets, nodes, first, aim, min(self.passes + stint, passes))
+            )
             del sets
             stint *= 2

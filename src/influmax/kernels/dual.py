@@ -15,25 +15,27 @@ ONE = 1 << 14
 
 @kernel
 def weigh_sets(
-    members: Nodes, potentials: Int32s, knee: int, set_weights: Int32s, weights: Int64s
+    members: Nodes, potentials: Int32s, knee: int, sums: Int64s, weights: Int64s
 ) -> tuple[int, int]:
-    """Add each set's y to the `weights` of its nodes. `set_weights` is scratch.
+    """Add each set's y to the `weights` of its nodes. `sums` is scratch, one longer than `members`.
 
     Return Σ (ONE − y), and Σ min(knee, the set's potentials), which is the primal value.
     """
-    number, total, slack, primal = 0, 0, 0, 0
+    sets, running, slack, primal = 0, 0, 0, 0
+    sums[0] = 0
     for entry in members:
-        total += potentials[entry & NODE]
+        running += potentials[entry & NODE]
+        sums[at(sets + 1)] = running
+        sets += entry < 0
+    for number in range(sets):
+        total = sums[at(number + 1)] - sums[at(number)]
         lost = min(max(total - knee, 0), ONE)
-        set_weights[at(number)] = ONE - lost
-        last = entry >> 31
-        slack += lost & last
-        primal += min(total, knee) & last
-        total &= ~last
-        number -= last
+        sums[at(number)] = ONE - lost
+        slack += lost
+        primal += min(total, knee)
     number = 0
     for entry in members:
-        weights[entry & NODE] += set_weights[at(number)]
+        weights[entry & NODE] += sums[at(number)]
         number += entry < 0
     return slack, primal
 
@@ -59,13 +61,17 @@ def compress(members: Nodes, places: Int32s, kept: Nodes, alone: Int64s) -> int:
 
 
 @kernel
-def project(aims: Floats, steps: Floats, costs: Floats, budget: float, shares: Floats) -> float:
-    """Set `shares` to clip(aim − λ·step·cost, 0, 1), with the least λ ≥ 0 that fits; return λ."""
-    low, high = 0.0, 0.0
+def project(
+    aims: Floats, steps: Floats, costs: Floats, budget: float, price: float, shares: Floats
+) -> float:
+    """Set `shares` to clip(aim − λ·step·cost, 0, 1), with the least λ ≥ 0 that fits; return λ.
+
+    The search starts at `price`.
+    """
+    low, high = -1.0, price
     for node in range(len(aims)):
         if costs[node] > 0:
             high = max(high, aims[node] / (steps[node] * costs[node]))
-    price = 0.0
     for _ in range(60):
         spent, slope = 0.0, 0.0
         for node in range(len(aims)):
@@ -78,6 +84,8 @@ def project(aims: Floats, steps: Floats, costs: Floats, budget: float, shares: F
             break
         low, high = (price, high) if spent > budget else (low, price)
         price += (spent - budget) / slope if slope > 0 else high  # Newton, else bisection
-        if not low < price < high:
+        if low < 0 and not 0 < price < high:
+            price = 0.0
+        elif not low < price < high:
             price = (low + high) / 2
     return price

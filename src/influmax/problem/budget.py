@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influmax.kernels.arrays import Flags, Floats, Nodes
+from influmax.kernels.ranks import next_after_largest
 from influmax.problem.count import Count
 from influmax.problem.picks import GreedyRun, Picks
 
@@ -24,12 +25,12 @@ _FREE = 1e-12
 
 
 def marginal_price(weights: NDArray[Any], costs: Floats, budget: float) -> float:
-    """Return the weight per cost at which the fractional knapsack runs out of budget."""
+    """Return the weight per cost at which the fractional knapsack of whole weights is full."""
+    if len(costs) and 0 < (cost := costs.min()) == costs.max():
+        fit = int(min(budget / cost, len(costs)))  # equal costs need no sorting
+        return float(next_after_largest(weights, fit) / cost)
     paid = np.flatnonzero((costs > 0) & (weights > 0))
     prices = weights[paid] / costs[paid]
-    if len(paid) and (cost := costs[paid].min()) == costs[paid].max():
-        fit = int(min(budget / cost, len(paid)))  # equal costs need no sorting
-        return float(np.partition(prices, -1 - fit)[-1 - fit]) if fit < len(paid) else 0.0
     order = np.argsort(-prices)
     last = np.cumsum(costs[paid][order]).searchsorted(budget, side="right")
     return float(prices[order[last]]) if last < len(order) else 0.0

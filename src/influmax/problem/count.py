@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influmax.kernels.arrays import Flags, Floats, Nodes
+from influmax.kernels.ranks import next_after_largest
 from influmax.problem.picks import GreedyRun, Picks
 
 GREEDY_RATIO = 1 - 1 / math.e
@@ -67,14 +68,10 @@ class Count:
 
         Here it is the sum of the k largest; `hint`, a guess under the k-th, only saves time.
         """
-        hint = int(hint)
         large = weights[np.flatnonzero(weights > hint)]
-        while len(large) < self.k and hint > 0:
-            hint = 2 * hint // 3
-            large = weights[np.flatnonzero(weights > hint)]
-        if len(large) > self.k:
-            large = np.partition(large, -self.k)[-self.k :] if self.k else large[:0]
-        return int(large.sum(dtype=np.int64))
+        large = large if len(large) > self.k else weights
+        line = next_after_largest(large, self.k)
+        return self.k * line + int(np.maximum(large - line, 0).sum(dtype=np.int64))
 
     def describe(self) -> str:
         return f"k is {self.k:,}"
