@@ -14,6 +14,21 @@ def compiled(stream, index, limit):
     return bits, coins.uniform(bits), coins.below(bits, limit), coins.share(bits, limit)
 
 
+@numba.njit
+def in_bulk(streams, index):
+    bits = np.empty_like(streams)
+    for place in range(len(streams)):
+        bits[place] = coins.bulk_coin(streams[place], index)
+    return bits
+
+
+def test_coins_in_bulk_are_the_same_coins():
+    streams = np.random.default_rng(1).integers(-(2**63), 2**63 - 1, 2000)
+    streams[:4] = 0, -1, -(2**63), 2**32 - 1
+    for index in (-3, -1, 2**31):
+        assert in_bulk(streams, index).tolist() == [compiled(each, index, 1)[0] for each in streams]
+
+
 def test_coins_are_wyrand_as_worked_out_in_unbounded_integers():
     for stream in (0, 1234567, -1, -(2**63)):
         for index in (-3, 0, 1, 2**31):
@@ -37,7 +52,9 @@ def beginnings(count, length, trials):
     for trial in range(trials):
         stream = coins.coin(3, trial)
         for index in range(length):
-            places[trial, index] = coins.shuffled(stream, index // side, index % side, side, count)
+            places[trial, index] = coins.walked_into_range(
+                stream, coins.shuffled_in_square(stream, index, side), side, count
+            )
     return places
 
 

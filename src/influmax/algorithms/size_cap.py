@@ -8,10 +8,8 @@ can cost spread and loosen the upper bound, but never makes that bound false.
 import numpy as np
 
 from influmax.kernels.arrays import Floats
-from influmax.kernels.search_state import LENGTH_CLASSES, NO_CAP
-from influmax.sampling.batch import Tally
-
-_CAPS = np.minimum(2 ** np.arange(LENGTH_CLASSES) - 1, NO_CAP)
+from influmax.kernels.search_state import LENGTH_CLASSES
+from influmax.sampling.batch import CAPS, Tally
 
 
 class SizeCap:
@@ -28,7 +26,7 @@ class SizeCap:
 
     @property
     def size(self) -> int:
-        return int(_CAPS[self._level])
+        return int(CAPS[self._level])
 
     @property
     def hidden(self) -> float:
@@ -40,10 +38,8 @@ class SizeCap:
         return float(self._visits[self._level])
 
     def _all_hidden(self) -> Floats:
-        """Add what the open tally shows, with one set more for those that chance has hidden."""
-        stored = self._tally.lengths[0]
-        larger = stored.sum() - np.cumsum(stored) + 1
-        shown = self.hidden + larger / max(self._tally.draws, 1)
+        """Add what the open tally shows."""
+        shown = self.hidden + self._tally.stored_over_caps() / max(self._tally.draws, 1)
         hidden: Floats = np.minimum(self._hidden, shown)
         return hidden
 
@@ -53,12 +49,8 @@ class SizeCap:
 
     def observe(self, tally: Tally) -> None:
         self._tally.add(tally)
-        searches, seen = self._tally.lengths.sum(axis=0), slice(self._level + 1)
-        # A search that is cut short is taken to make visits in proportion to the size it gets to.
-        reached = np.minimum(1, (_CAPS[seen, None] + 1) / (_CAPS + 1))
-        cut_short = np.maximum(searches, self._tally.class_visits * reached)
-        visits = cut_short.sum(axis=1) / self._tally.draws
-        self._visits[seen] = visits
+        seen = slice(self._level + 1)
+        self._visits[seen] = self._tally.visits_under_caps()[seen]
         self._visits = np.maximum.accumulate(self._visits)
 
     def choose(self, price: float, at_stake: float) -> None:

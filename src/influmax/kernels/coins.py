@@ -15,6 +15,8 @@ from influmax.kernels.machine import high_product
 _STEP = np.uint64(0xA0761D6478BD642F)
 _MASK = np.uint64(0xE7037ED1A0B428DB)
 _SCATTER = np.uint64(0xBF58476D1CE4E5B9)
+_HALF = np.uint64(32)
+_LOW = np.uint64((1 << 32) - 1)
 
 _SHUFFLE_ROUNDS = 6
 
@@ -37,6 +39,18 @@ def coin(stream: int, index: int) -> int:
 
 
 @inlined
+def bulk_coin(stream: int, index: int) -> int:
+    """Return `coin(stream, index)`, from products of halves: vector units have no wider ones."""
+    left = np.uint64(advanced(stream, index + 1))
+    right = left ^ _MASK
+    lows = (left & _LOW) * (right & _LOW)
+    cross = (left >> _HALF) * (right & _LOW) + (lows >> _HALF)
+    middle = (left & _LOW) * (right >> _HALF) + (cross & _LOW)
+    high = (left >> _HALF) * (right >> _HALF) + (cross >> _HALF) + (middle >> _HALF)
+    return np.int64(high ^ (middle << _HALF | lows & _LOW))  # type: ignore[return-value]
+
+
+@inlined
 def top_bits(bits: int, count: int) -> int:
     return np.int64(np.uint64(bits) >> np.uint64(64 - count))  # type: ignore[return-value]
 
@@ -49,8 +63,10 @@ def uniform(bits: int) -> float:
 
 @inlined
 def below(bits: int, limit: int) -> int:
-    """Return the coin as an integer in [0, limit)."""
-    return high_product(bits, limit)  # type: ignore[no-any-return]
+    """Return the coin as an integer in [0, limit), for a limit under 2³²."""
+    whole, factor = np.uint64(bits), np.uint64(limit) & _LOW
+    scaled = (whole >> _HALF) * factor + ((whole & _LOW) * factor >> _HALF)
+    return np.int64(scaled >> _HALF)  # type: ignore[return-value]
 
 
 @inlined
@@ -66,15 +82,19 @@ def scattered(value: int, count: int) -> int:
 
 
 @inlined
-def shuffled(stream: int, high: int, low: int, side: int, count: int) -> int:
-    """Return where a random permutation of 0 … `count` − 1 takes `high` · `side` + `low`.
+def shuffled_in_square(stream: int, place: int, side: int) -> int:
+    """Return where a Feistel network takes a place in a square of this side."""
+    high = int((place + 0.5) * (1 / side))
+    low = place - high * side
+    for turn in range(_SHUFFLE_ROUNDS):
+        mixed = high + below(bulk_coin(stream, turn * side + low), side)
+        high, low = low, mixed - side if mixed >= side else mixed
+    return high * side + low
 
-    A Feistel network permutes the square of pairs under `side`, which must hold `count`. It is
-    applied again until the result is in range.
-    """
-    while True:
-        for turn in range(_SHUFFLE_ROUNDS):
-            mixed = high + below(coin(stream, turn * side + low), side)
-            high, low = low, mixed - side * (mixed >= side)
-        if high * side + low < count:
-            return high * side + low
+
+@inlined
+def walked_into_range(stream: int, place: int, side: int, count: int) -> int:
+    """Shuffle a shuffled place again until it is under `count`. That permutes 0 … `count` − 1."""
+    while place >= count:
+        place = shuffled_in_square(stream, place, side)
+    return place

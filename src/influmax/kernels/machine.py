@@ -1,4 +1,4 @@
-"""Single machine instructions that Numba has no name for. Only kernels can call them."""
+"""Machine instructions and views that Numba has no name for. Only kernels can call them."""
 
 from typing import Any
 
@@ -48,8 +48,56 @@ def _high_product(context: Any, left: Any, right: Any) -> Any:
     return types.int64(types.int64, types.int64), emit
 
 
+def _fill_four(context: Any, array: Any, index: Any, first: Any, step: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(64), 4)
+        everywhere = ir.Constant(ir.VectorType(ir.IntType(32), 4), [0] * 4)
+        firsts, steps = (
+            builder.shuffle_vector(
+                builder.insert_element(vector(None), value, ir.IntType(32)(0)),
+                vector(None),
+                everywhere,
+            )
+            for value in arguments[2:]
+        )
+        values = builder.add(firsts, builder.mul(steps, vector(list(range(4)))))
+        whole = context.make_array(signature.args[0])(context, builder, arguments[0])
+        if context.enable_boundscheck:
+            last = builder.add(arguments[1], ir.IntType(64)(3))
+            cgutils.do_boundscheck(context, builder, last, whole.nitems)
+        address = builder.bitcast(builder.gep(whole.data, [arguments[1]]), vector.as_pointer())
+        builder.store(values, address, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64, types.int64, types.int64), emit
+
+
+def _opaque(context: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [ir.IntType(64)])
+        return builder.asm(kind, "", "=r,0", arguments, side_effect=False)
+
+    return types.int64(types.int64), emit
+
+
+def _row(context: Any, array: Any, number: Any, length: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(signature.args[0])(context, builder, arguments[0])
+        view.data = builder.gep(view.data, [builder.mul(arguments[1], arguments[2])], inbounds=True)
+        view.nitems, view.shape = arguments[2], cgutils.pack_array(builder, [arguments[2]])
+        return view._getvalue()
+
+    return array(array, types.int64, types.int64), emit
+
+
 prefetch = intrinsic(_prefetch)
 """`prefetch(array, index)` starts to load an entry; an index out of range is harmless."""
+fill_four = intrinsic(_fill_four)
+"""`fill_four(array, index, first, step)` writes four terms of a progression in one store."""
+opaque = intrinsic(_opaque)
+"""Returns a mask unchanged, but so that the compiler cannot turn its use back into a branch."""
+row = intrinsic(_row)
+"""`row(array, number, length)` is a slice that the compiler knows not to overlap the other rows."""
 count_ones = intrinsic(_count_ones)
 bit_length = intrinsic(_bit_length)
 high_product = intrinsic(_high_product)

@@ -10,16 +10,28 @@ import numpy as np
 from influmax.kernels import reverse
 from influmax.kernels.arrays import Bytes, Floats, Int32s, Int64s, Nodes, frozen
 from influmax.kernels.darts import DartTable
-from influmax.kernels.search_state import LENGTH_CLASSES, NO_CAP, Roots, Scratch, SearchLimits
+from influmax.kernels.search_output import SEARCH_SHIFT
+from influmax.kernels.search_state import (
+    LENGTH_CLASSES,
+    NO_CAP,
+    ROW,
+    Buffers,
+    Roots,
+    Rows,
+    SearchLimits,
+)
 
-_FIRST_QUEUE = 1 << 15
+CAPS = np.minimum(2 ** np.arange(LENGTH_CLASSES) - 1, NO_CAP)
+"""The caps whose effect a tally shows."""
+_REACHED = np.minimum(1, (CAPS[:, None] + 1) / (CAPS + 1))
+_FIRST_QUEUE = 1 << 19
 _ROOMY_QUEUE = 1 << 20
 _OUTPUT = 1 << 17
 _LAST_SERIAL = 1 << 30
 _EVERYONE = frozen(np.empty(0))
 _NO_OUTCOMES = np.empty(0, np.int64)
 
-_spare_scratch: list[Scratch] = []  # pop and append are atomic, so threads share it
+_spare_buffers: list[Buffers] = []  # pop and append are atomic, so threads share it
 
 
 class SearchGraph(NamedTuple):
@@ -88,6 +100,21 @@ class Tally:
     def root_hits(self) -> int:
         return int(self.lengths[3].sum())
 
+    def stored_over_caps(self) -> Int64s:
+        """Count the stored sets over each of the `CAPS`, and one for those that chance hid."""
+        larger: Int64s = self.lengths[0].sum() - np.cumsum(self.lengths[0]) + 1
+        return larger
+
+    def visits_under_caps(self) -> Floats:
+        """Return about the visits that a draw would have made under each of the `CAPS`.
+
+        A search that is cut short is taken to make visits in proportion to the size it gets to.
+        """
+        visits: Floats = np.maximum(self.lengths.sum(axis=0), self.class_visits * _REACHED).sum(
+            axis=1
+        )
+        return visits / self.draws
+
     def add(self, other: "Tally") -> None:
         self.arcs += other.arcs
         self.class_visits += other.class_visits
@@ -102,23 +129,12 @@ class Batch(NamedTuple):
     tally: Tally
 
 
-def _new_scratch(queue: int, lanes: int) -> Scratch:
-    def pending() -> Int64s:
-        return np.zeros(reverse.PENDING, np.int64)
-
-    return Scratch(
-        memory=np.array([1, lanes, 0], np.int64),
+def _new_buffers(queue: int, lanes: int) -> Buffers:
+    return Buffers(
+        memory=np.array([1, lanes], np.int64),
+        rows=np.zeros(len(Rows._fields) * ROW, np.int64),
         queue=np.empty(queue, np.int64),
         seen=np.zeros(2 * queue, np.int64),
-        streams=pending(),
-        status=pending(),
-        at_root=pending(),
-        thrower_streams=pending(),
-        thrower_arcs=pending(),
-        thrower_lanes=pending(),
-        throwers=np.zeros(reverse.PENDING, np.int32),
-        levels=pending(),
-        landed=pending(),
         members=np.empty(queue + _OUTPUT, np.int32),
         singles=np.empty(_OUTPUT, np.int32),
     )
@@ -139,10 +155,10 @@ def draw_batch(
     and singles too come in the order of their draws.
     """
     try:
-        scratch = _spare_scratch.pop()
+        buffers = _spare_buffers.pop()
     except IndexError:
-        scratch = _new_scratch(_FIRST_QUEUE, 8)
-    scratch.memory[1] = min(scratch.memory[1], 64)  # the last batch may have had smaller sets
+        buffers = _new_buffers(_FIRST_QUEUE, 8)
+    buffers.memory[1] = min(buffers.memory[1], 2)  # the last batch may have had smaller sets
     roots = Roots(network.n_slots, network.root_slots, request.swept)
     limits = SearchLimits(
         request.stops,
@@ -155,8 +171,9 @@ def draw_batch(
     batch = Batch([], [], Tally())
     done = 0
     while done < count and batch.tally.work <= request.most_work and not cancelled():
-        if scratch.memory[0] > _LAST_SERIAL:
-            scratch = _new_scratch(len(scratch.queue), scratch.memory[1])
+        if buffers.memory[0] > _LAST_SERIAL:
+            buffers = _new_buffers(len(buffers.queue), buffers.memory[1])
+        cells = np.zeros_like(batch.tally.lengths)
         made, arcs, members, singles, full = reverse.search(
             network.table,
             roots,
@@ -165,19 +182,20 @@ def draw_batch(
             first + done,
             count - done,
             request.keep,
-            scratch,
-            batch.tally.lengths.reshape(-1),
-            batch.tally.class_visits,
+            buffers,
+            cells.reshape(-1),
             outcomes[done:],
         )
         done += made
-        batch.tally.arcs += arcs
+        batch.tally.add(
+            Tally(arcs, (cells % (1 << SEARCH_SHIFT)).sum(axis=0), cells >> SEARCH_SHIFT)
+        )
         if members:
-            batch.members.append(scratch.members[:members].copy())
+            batch.members.append(buffers.members[:members].copy())
         if singles:
-            batch.singles.append(scratch.singles[:singles].copy())
-        if full and (len(scratch.queue) < _ROOMY_QUEUE or scratch.memory[1] == 1):
-            scratch = _new_scratch(2 * len(scratch.queue), scratch.memory[1])
-    if len(scratch.queue) <= _ROOMY_QUEUE:
-        _spare_scratch.append(scratch)
+            batch.singles.append(buffers.singles[:singles].copy())
+        if full and (len(buffers.queue) < _ROOMY_QUEUE or buffers.memory[1] == 1):
+            buffers = _new_buffers(2 * len(buffers.queue), buffers.memory[1])
+    if len(buffers.queue) <= _ROOMY_QUEUE:
+        _spare_buffers.append(buffers)
     return batch

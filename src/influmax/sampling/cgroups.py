@@ -7,6 +7,7 @@ nested one, which may be an ancestor of the process's own. So every group on the
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
 _MEMORY_FILES = (
@@ -24,25 +25,34 @@ def _read(path: Path) -> str:
         return ""
 
 
-def _mounts(controller: str) -> Iterator[tuple[str, Path]]:
+def _mounts(mountinfo: str, controller: str) -> Iterator[tuple[str, Path]]:
     """Yield the topmost group and the folder of each mount. Version 2 has the controller ""."""
-    for line in _read(Path("/proc/self/mountinfo")).splitlines():
+    for line in mountinfo.splitlines():
         place, _, filesystem = (part.split(" ") for part in line.partition(" - "))
         kind, options = filesystem[0], filesystem[-1].split(",")
         if (kind == "cgroup" and controller in options) if controller else kind == "cgroup2":
             yield place[3], Path(place[4])
 
 
-def _groups(controller: str) -> Iterator[Path]:
-    """Yield the folders of this process's group and of its ancestors."""
-    for line in _read(Path("/proc/self/cgroup")).splitlines():
+@lru_cache(maxsize=4)
+def _folders(cgroup: str, mountinfo: str, controller: str) -> list[Path]:
+    folders: list[Path] = []
+    for line in cgroup.splitlines():
         controllers, _, name = line.partition(":")[2].partition(":")
         if controllers and controller not in controllers.split(","):
             continue
         own = PurePosixPath(name)
-        for top, folder in _mounts(controllers and controller):
+        for top, folder in _mounts(mountinfo, controllers and controller):
             below = own.relative_to(top) if own.is_relative_to(top) else PurePosixPath()
-            yield from (folder / group for group in (below, *below.parents))
+            folders += (folder / group for group in (below, *below.parents))
+    return folders
+
+
+def _groups(controller: str) -> list[Path]:
+    """Return the folders of this process's group and of its ancestors."""
+    return _folders(
+        _read(Path("/proc/self/cgroup")), _read(Path("/proc/self/mountinfo")), controller
+    )
 
 
 def memory_left() -> float:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from influmax.kernels.arrays import Int64s, frozen
-from influmax.kernels.reverse import SHUFFLED_SWEEPS
+from influmax.kernels.search_roots import SHUFFLED_SWEEPS
 
 MOST_DRAWS = (1 << 31) - 1
 _FIRST_ROUND = 16

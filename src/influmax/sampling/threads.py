@@ -12,7 +12,7 @@ from influmax.sampling.batch import Batch, Request, SearchGraph, draw_batch
 
 _Result = TypeVar("_Result")
 
-_LEAST_BATCH_WORK = 60_000
+_LEAST_BATCH_WORK = 40_000
 _MOST_BATCH_WORK = 2_000_000
 
 Sink = Callable[[int, Batch], None]
