@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from influmax.api.rr_sets import rr_sets
     from influmax.api.write_report import write_report
     from influmax.bounds.certificate import Certificate
+    from influmax.bounds.evidence import Spread
     from influmax.bounds.outcomes import Outcomes
-    from influmax.bounds.spread import Spread
     from influmax.errors import InputError
     from influmax.graph.graph import Graph
     from influmax.readers.formats.imx import write_graph
@@ -69,8 +69,8 @@ __all__ = [
 ]
 
 _HOMES = (
-    "errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.spread results "
-    "api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report"
+    "errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
+    "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report"
 )
 """The modules that hold the public names, those that import least first."""
 

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from influmax.bounds.certificate import Certificate
+from influmax.bounds.evidence import Spread
 from influmax.bounds.outcomes import Outcomes
-from influmax.bounds.spread import Spread
 from influmax.errors import InputError
 from influmax.plurals import counted
 from influmax.report.figures import row_figures, total_figures

@@ -109,7 +109,7 @@ def test_a_pick_that_was_settled_on_too_few_sets_is_chosen_again():
     ring = [(node, (node + 1) % 2000) for node in range(2000)]
     arcs = [*ring, *(("hub", node) for node in range(20)), ("top", 0), ("top", "rest")]
     arcs += [("rest", f"leaf {leaf}") for leaf in range(100)]
-    for rng in range(8):
+    for rng in range(40):
         assert im.maximize(arcs, 1, probability=1, epsilon=0.1, rng=rng).seeds == ["top"]
 
 

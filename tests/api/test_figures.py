@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import influmax as im
-from influmax.bounds.spread import TAIL, Estimator
+from influmax.bounds.evidence import TAIL
+from influmax.bounds.spread import Estimator
 from influmax.graph.generators import power_law
 from influmax.report import figures
 from influmax.report.tables import comparison_table, seed_table

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import math
+import sys
 
 import numpy as np
 import pytest
@@ -9,10 +11,12 @@ from scipy import stats
 
 import influmax as im
 from influmax.algorithms import tuning
+from influmax.algorithms.phased.worlds import Worlds
 from influmax.algorithms.size_cap import SizeCap
 from influmax.bounds import spread, tails
+from influmax.bounds.capped import CappedPlan
 from influmax.sampling.control import Control
-from tests.exact import random_tiny
+from tests.exact import Tiny, random_tiny
 
 DELTA = 0.1
 ROUNDING = 1e-9
@@ -96,6 +100,37 @@ def test_runs_with_a_cap_forced_to_be_bad(monkeypatch, cap):
     monkeypatch.setattr(SizeCap, "size", cap)
     monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 20_000)
     assert_sound(150, functools.partial(im.maximize, epsilon=0.3))
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_runs_whose_tests_are_forced_under_a_bad_cap(monkeypatch, level):
+    def sample(estimator, precision, **_):
+        draws = int(1 / precision**2)
+        return estimator.capped(CappedPlan(10 * draws, level, draws, draws // 2))
+
+    monkeypatch.setattr(spread.Estimator, "sample", sample)
+    assert_sound(300, functools.partial(im.maximize, epsilon=0.1))
+
+
+def test_runs_that_are_forced_onto_worlds(monkeypatch):
+    @functools.cache
+    def undirected(number):
+        edges = {tuple(sorted(arc[:2])): arc[2] for arc in random_tiny(number, n_arcs=5).arcs}
+        arcs = ((*ends, chance) for edge, chance in edges.items() for ends in (edge, edge[::-1]))
+        tiny, k = Tiny(6, tuple(arcs)), 1 + number % 3
+        return tiny, tiny.graph(), k, tiny.optimum(k)
+
+    def refine(worlds, before, _, work_left):
+        ends.append(drafts := real_refine(worlds, before, math.inf, work_left))
+        return drafts
+
+    ends, real_refine = [], Worlds.refine
+    monkeypatch.setattr(Worlds, "are_worth_a_try", lambda worlds, _: not worlds.drafts)
+    monkeypatch.setattr(Worlds, "refine", refine)
+    monkeypatch.setattr(tuning, "LITTLE_WORK", 1000)
+    monkeypatch.setattr(sys.modules[__name__], "instance", lambda number: undirected(number % 30))
+    assert_sound(200, functools.partial(im.maximize, epsilon=0.1))
+    assert sum(map(bool, ends)) > 100
 
 
 @pytest.mark.parametrize("epsilon", [0.1, 0.6])

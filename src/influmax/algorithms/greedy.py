@@ -7,8 +7,8 @@ import numpy as np
 
 from influmax.kernels import greedy as kernels
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
-from influmax.problem.picks import Picks
-from influmax.problem.problem import Problem, no_nodes
+from influmax.problem.picks import NO_PICKS, Picks
+from influmax.problem.problem import Problem
 from influmax.sampling.pool import Pool
 
 RESOLUTION = 1024
@@ -33,7 +33,7 @@ class _Greedy:
         self.goal, self.resolution = goal, resolution
         self.room = problem.k - len(chosen)
         self.budget = problem.constraint.most_cost - (problem.constraint.cost_of(chosen) or 0)
-        self.picks = Picks(no_nodes(), np.empty(0, np.int64))
+        self.picks = NO_PICKS
         self.counts = counts.copy()
         """Never under a node's gain; 0 for a node that is picked."""
         self.covered = np.zeros(pool.n_sets // 8 + 1, np.uint8)
@@ -48,8 +48,8 @@ class _Greedy:
 
     def pick_among(self, nodes: Int64s, costs: Floats, shifts: Floats, lowest: int) -> None:
         index = self.pool.index(nodes)
-        counts = index.alone + index.ends - index.starts
-        candidates = kernels.Candidates(*index, counts, costs, shifts, self.resolution)
+        counts = index.counts
+        candidates = kernels.Candidates(*index, costs, shifts, self.resolution)
         if len(costs):
             bucket = int((np.log(counts) * self.resolution + shifts).max()) + 1
         else:
@@ -60,7 +60,11 @@ class _Greedy:
         while bucket >= lowest and not self.finished:
             self.pool.control.check_interrupt()
             room = min(len(nodes), self.room - len(self.picks.nodes))
-            picks, gains = np.empty(room, np.int32), np.empty(room, np.int64)
+            picks, gains, variances = (
+                np.empty(room, np.int32),
+                np.empty(room, np.int64),
+                np.empty(room),
+            )
             picked, bucket, self.budget, self.goal = kernels.pick_greedily(
                 candidates,
                 queue,
@@ -71,9 +75,12 @@ class _Greedy:
                 self.goal,
                 picks,
                 gains,
+                variances,
                 runner_up,
             )
-            self.picks = self.picks.then(nodes[picks[:picked]].astype(np.int32), gains[:picked])
+            self.picks = self.picks.then(
+                nodes[picks[:picked]].astype(np.int32), gains[:picked], variances[:picked]
+            )
             if runner_up[1]:
                 rate = self.constraint.rates(nodes[runner_up[:1]].astype(np.int32), runner_up[1:])
                 self.picks = self.picks._replace(margin=float(rate[0]))

@@ -67,5 +67,7 @@ class Selection:
     """What else the algorithm has to say, for the JSON."""
     lower: float = 0.0
     """A spread that the seeds are proved to have, by a test that the run's ledger paid for."""
+    work_on_worlds: float = 0.0
+    """The work that went to whole worlds, which give no bound on the optimum."""
     margin: float = 0.0
     """The spread that one more seed would add, per seed or per cost, as the algorithm saw it."""

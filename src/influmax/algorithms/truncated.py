@@ -12,7 +12,7 @@ from contextlib import suppress
 from influmax.algorithms.greedy import RESOLUTION, filled, greedy
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
-from influmax.bounds.spread import Hits
+from influmax.bounds.evidence import Hits
 from influmax.errors import InputError
 from influmax.kernels.search_state import NO_CAP
 from influmax.problem.problem import Problem, no_nodes

@@ -38,6 +38,19 @@ LEAST_GROWTH = 1.4
 OPENING_SHARE = 1 / 16
 """Draws that read this share of the graph cost less than a greedy run."""
 
+# Whole worlds
+
+LEAST_WORLDS = 64
+"""A seed that misses a giant cascade now and then hides, on average, less than `LOSS` from them."""
+WORLD_BONUS = 1.5
+"""Work on worlds does this much more than it seems: it is quicker, and its coins are stratified."""
+CAUTIOUS_EXPONENT = 2 / 3
+"""The loss falls about this fast from the small samples on which the two ways are compared."""
+BOUND_SHARE = 1 / 3
+"""Worlds bound nothing, so a quick run then makes reverse draws for this share of their work."""
+ROUGH_RATIO = 0.85
+"""It plans that bound for this ratio, which is about what choosing on reverse draws proves."""
+
 # Measuring noise
 
 USUAL_EXPONENT = 0.8
@@ -75,6 +88,8 @@ FREE_PASSES = 8
 """This many passes close most of the gap to the linear program."""
 EARLY_DUAL_SHARE = 1 / 3
 """They may add this share to choosing if a tight proof follows, which they can make needless."""
+MOST_GIVEN = 0.03
+"""They cannot if the settled seeds, which the optimum gets for free, raise it by more than this."""
 
 # The figures of a result
 

@@ -11,7 +11,7 @@ from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
 from influmax.api.open_run import Start, within_reach
-from influmax.bounds.spread import Evidence, Spread, interval
+from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
 from influmax.proving.maximin import sample_within

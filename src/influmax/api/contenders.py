@@ -13,9 +13,8 @@ from influmax.api.call import Call
 from influmax.api.maximize import maximize
 from influmax.api.progress import compilation_notice
 from influmax.bounds.certificate import Certificate
-from influmax.bounds.spread import (
+from influmax.bounds.evidence import (
     TAIL,
-    Estimator,
     Evidence,
     Spread,
     cut_to_bounds,
@@ -23,6 +22,7 @@ from influmax.bounds.spread import (
     normal_quantile,
     tail_beside,
 )
+from influmax.bounds.spread import Estimator
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import Keywords

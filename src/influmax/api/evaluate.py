@@ -12,9 +12,10 @@ from influmax.api.call import Call
 from influmax.api.constraints import constrained, given_seeds
 from influmax.api.open_run import open_run, open_runs, within_reach
 from influmax.bounds import tails
+from influmax.bounds.evidence import TAIL, interval
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
-from influmax.bounds.spread import TAIL, Estimator, interval
+from influmax.bounds.spread import Estimator
 from influmax.checks import number_between
 from influmax.errors import InputError
 from influmax.keywords import shares_keywords

@@ -14,7 +14,8 @@ from influmax.algorithms.run import Run
 from influmax.api.call import Call
 from influmax.api.node_keywords import nodes_of
 from influmax.api.open_run import open_run
-from influmax.bounds.spread import TAIL, Estimator, draws_needed
+from influmax.bounds.evidence import TAIL, draws_needed
+from influmax.bounds.spread import Estimator
 from influmax.checks import number_between, whole_number
 from influmax.errors import InputError
 from influmax.graph.graph import Graph

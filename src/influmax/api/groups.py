@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from influmax.api.node_keywords import texts_of
-from influmax.bounds.spread import Spread
+from influmax.bounds.evidence import Spread
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown

@@ -8,7 +8,7 @@ from influmax.algorithms.phased.reserves import in_order_of_gain
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.open_run import reachable_values
-from influmax.bounds.spread import Evidence, Spread, interval
+from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.problem.problem import Problem

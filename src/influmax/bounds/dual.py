@@ -92,7 +92,7 @@ class Dual:
         weights = sets.alone * ONE
         for part in parts:
             weights += part[0]
-        primal = sum(part[2] for part in parts) / knee + float((sets.alone * shares).sum())
+        primal = sum(part[2] for part in parts) / knee + dot(sets.alone, shares)
         self.passes += 1
         return _Pass(weights, sum(part[1] for part in parts), primal)
 
@@ -113,7 +113,7 @@ class Dual:
 
     def _fractional(self, primal: float, shares: Floats, costs: Floats) -> float:
         """Return what shares cover once shrunk to fit the budget, which a start can overstep."""
-        spent = float((shares * costs).sum())
+        spent = dot(shares, costs)
         return primal if spent <= self._budget else primal * self._budget / spent
 
     def _start_climb(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.bounds import tails
-from influmax.bounds.spread import TAIL, Hits, Spread, draws_needed
+from influmax.bounds.evidence import TAIL, Hits, Spread, draws_needed
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.kernels.sets import LAST, count_first_ranks
 from influmax.sampling.batch import Batch

@@ -16,7 +16,7 @@ from influmax.kernels.dual import project
 _MEMORY = 6
 
 
-def dot(left: Floats, right: Floats) -> float:
+def dot(left: Floats | Int64s, right: Floats) -> float:
     """BLAS would start threads of its own, and round by their number."""
     return float(np.einsum("i,i", left, right))
 

@@ -1,197 +1,44 @@
 """The spread of given seeds, from draws that had no part in choosing them.
 
-A reverse draw hits the seeds with probability spread / total value, so the count of hits is
-binomial and has exact limits. A forward cascade says more when the spread is a small share of
-the graph, but a rare large cascade can hide from it; its limits allow for the largest cascade
-that the arcs permit. Either way the size of the sample is settled before it is drawn.
+Pilots find the cheapest method: reverse draws, capped reverse draws, or forward cascades. Whichever
+it is, the size of the sample is settled before it is drawn.
 """
 
 import math
 import time
-from dataclasses import astuple, dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from influmax.bounds import tails
+from influmax.bounds.capped import CappedHits, CappedPlan, cheapest_cap
+from influmax.bounds.evidence import (
+    TAIL,
+    Evidence,
+    Exact,
+    Hits,
+    OneTry,
+    Simulated,
+    draws_needed,
+    interval,
+)
+from influmax.bounds.evidence import Spread as Spread  # where released pickles look for it
 from influmax.kernels.arrays import Nodes
-from influmax.problem.problem import Problem
-from influmax.sampling.batch import Tally
-from influmax.sampling.forward import BYTES_PER_ARC, Cascades, Simulator
+from influmax.kernels.forward import COINS_PER_VISIT
+from influmax.kernels.search_state import NO_CAP
+from influmax.sampling.batch import CAPS, Tally
+from influmax.sampling.forward import BYTES_PER_ARC, Simulator
 from influmax.sampling.rounds import MOST_DRAWS
 from influmax.sampling.sampler import Sampler
 
-TAIL = 0.025
-"""The chance left on each side of a 95% interval."""
 _FIRST_TRY = 0.9
 _PILOT_HITS = 250
 _FIRST_PILOT = 8
 _FORWARD_PILOT = 32
-_COINS_PER_WORK = 5
+_COINS_PER_WORK = 4
 """A reverse visit or dart takes about as long as this many forward coins."""
 _LITTLE_WORK = 400_000
-
-
-@dataclass(frozen=True)
-class Spread:
-    """An estimate of the expected spread, with a 95% confidence interval."""
-
-    mean: float
-    low: float
-    high: float
-
-
-class Evidence(Protocol):
-    """A finished sample. Each limit is false with probability at most `delta`."""
-
-    @property
-    def method(self) -> str: ...
-    @property
-    def mean(self) -> float: ...
-    @property
-    def error(self) -> float: ...
-    def lower(self, delta: float) -> float: ...
-    def upper(self, delta: float) -> float: ...
-
-
-class Hits(NamedTuple):
-    """Of `draws` reverse draws whose root is not itself active, `hits` met the seeds.
-
-    The other roots are worth `floor`, which needs no estimate.
-    """
-
-    hits: int
-    draws: int
-    floor: float
-    total_value: float
-    method: str = "reverse"
-
-    @classmethod
-    def of(cls, tally: Tally, problem: Problem, active: Nodes) -> "Hits":
-        """Read the tally of independent draws that stopped at the active nodes."""
-        hits, draws = tally.hits - tally.root_hits, tally.draws - tally.root_hits
-        return cls(hits, draws, problem.own_value(active), problem.total_value)
-
-    def _spread_at(self, share: float) -> float:
-        return self.floor + (self.total_value - self.floor) * share
-
-    @property
-    def mean(self) -> float:
-        return self._spread_at(self.hits / max(self.draws, 1))
-
-    @property
-    def error(self) -> float:
-        """The standard error, with two hits and two misses added so that it is never 0."""
-        share = (self.hits + 2) / (self.draws + 4)
-        return (self.total_value - self.floor) * math.sqrt(share * (1 - share) / (self.draws + 4))
-
-    def lower(self, delta: float) -> float:
-        return self._spread_at(tails.binomial_lower(self.hits, self.draws, delta))
-
-    def upper(self, delta: float) -> float:
-        return self._spread_at(tails.binomial_upper(self.hits, self.draws, delta))
-
-
-class _Simulated(NamedTuple):
-    cascades: Cascades
-    floor: float
-    ceiling: float
-    method: str = "forward"
-
-    @property
-    def mean(self) -> float:
-        totals, times, _ = self.cascades
-        return min(max(float(totals @ times / times.sum()), self.floor), self.ceiling)
-
-    @property
-    def deviation(self) -> float:
-        """The standard deviation of a cascade. Shares are squared, since values may be tiny."""
-        totals, times, _ = self.cascades
-        shares = (totals - self.mean) / self.ceiling
-        return self.ceiling * math.sqrt(shares**2 @ times / times.sum())
-
-    @property
-    def error(self) -> float:
-        return self.deviation / math.sqrt(self.cascades.times.sum())
-
-    def lower(self, delta: float) -> float:
-        return tails.betting_lower(*self.cascades[:2], self.floor, delta)
-
-    def upper(self, delta: float) -> float:
-        return tails.betting_upper(*self.cascades[:2], self.ceiling, delta)
-
-
-class _Exact(NamedTuple):
-    mean: float
-    error: float = 0.0
-    method: str = "exact"
-
-    def lower(self, delta: float) -> float:
-        return self.mean
-
-    def upper(self, delta: float) -> float:
-        return self.mean
-
-
-class _OneTry(NamedTuple):
-    """Evidence that has only a `share` of each chance of error, since other tries had the rest."""
-
-    evidence: Evidence
-    share: float
-
-    @property
-    def method(self) -> str:
-        return self.evidence.method
-
-    @property
-    def mean(self) -> float:
-        return self.evidence.mean
-
-    @property
-    def error(self) -> float:
-        return self.evidence.error
-
-    def lower(self, delta: float) -> float:
-        return self.evidence.lower(self.share * delta)
-
-    def upper(self, delta: float) -> float:
-        return self.evidence.upper(self.share * delta)
-
-
-def interval(evidence: Evidence, tail: float = TAIL) -> Spread:
-    return Spread(evidence.mean, evidence.lower(tail), evidence.upper(tail))
-
-
-def tail_beside(delta: float) -> float:
-    """Return the tail for an interval that will be cut to bounds which fail with chance `delta`.
-
-    Cutting adds δ to its chance of missing, so that is set aside, unless it is too much.
-    """
-    return TAIL - delta / 2 if delta <= TAIL else TAIL
-
-
-def cut_to_bounds(spread: Spread, lower: float, upper: float, delta: float) -> Spread:
-    """Move the mean between the bounds, and the interval too if `tail_beside` has paid for that."""
-    mean, low, high = (min(max(figure, lower), upper) for figure in astuple(spread))
-    if delta > TAIL:
-        low, high = min(spread.low, mean), max(spread.high, mean)
-    return Spread(mean, low, high)
-
-
-def normal_quantile(tail: float) -> float:
-    """Return about how many standard deviations leave this much in one tail."""
-    root = math.sqrt(-2 * math.log(tail))
-    return root - (2.30753 + 0.27061 * root) / (1 + 0.99229 * root + 0.04481 * root**2)
-
-
-def draws_needed(share: float, precision: float, tail: float, uncertain: float = 1) -> int:
-    """Return the reverse draws that put each limit within `precision` of a share of hits.
-
-    `uncertain` is a factor on their variance.
-    """
-    share = min(max(share, 1 / MOST_DRAWS), 1.0)
-    variance = uncertain * (1 - share)
-    hits = (normal_quantile(tail) / precision) ** 2 * variance + (1 - math.log(tail)) / precision
-    return min(MOST_DRAWS, math.ceil(hits / share))
+_CAP_PILOT = 1 / 32
+"""The share of a sample that is spent to learn whether a cap would make it cheaper."""
 
 
 class _Plan(NamedTuple):
@@ -209,12 +56,12 @@ class Estimator:
         self._problem = sampler.problem
         self._active = sampler.problem.with_fixed(seeds)
         self._floor = sampler.problem.own_value(self._active)
-        self._draws = 0
-        self._work = 0
+        self._seen = Tally()
+        """All the draws that had no cap."""
 
     @property
     def _work_per_draw(self) -> float:
-        return self._work / self._draws
+        return self._seen.work / self._seen.draws
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -224,17 +71,45 @@ class Estimator:
     def _extremes(self) -> tuple[float, float]:
         return self.simulator.extremes()
 
-    def reverse(self, draws: int) -> Hits:
+    def _draw(self, draws: int, cap: int = NO_CAP, work_per_draw: float = 0) -> Tally:
         stream = self._sampler.fresh_stream(self._active)
-        if self._draws:
-            stream.forecast(self._work_per_draw, self._draws)
+        stream.request = stream.request._replace(cap=cap)
+        if self._seen.draws:
+            stream.forecast(work_per_draw or self._work_per_draw, self._seen.draws)
         tally = self._sampler.draw(stream, draws)
-        self._draws += draws
-        self._work += stream.work
-        return Hits.of(tally, self._problem, self._active)
+        if cap == NO_CAP:
+            self._seen.add(tally)
+        return tally
 
-    def forward(self, runs: int) -> _Simulated:
-        return _Simulated(self.simulator.run(runs), *self._extremes)
+    def reverse(self, draws: int) -> Hits:
+        return Hits.of(self._draw(draws), self._problem, self._active)
+
+    def capped(self, plan: CappedPlan) -> CappedHits:
+        whole = self._draw(plan.whole)
+        each = max(1, (plan.work - whole.work) / plan.capped)
+        capped = self._draw(plan.capped, int(CAPS[plan.level]), each)
+        large = Hits.of(capped, self._problem, self._active)
+        missed = int(whole.lengths[0, plan.level + 1 :].sum())
+        return CappedHits(
+            large._replace(hits=large.hits + capped.capped),
+            Hits(missed, whole.draws - whole.root_hits, 0, large.total_value - large.floor),
+        )
+
+    def _plan_cap(self, guess: float, plan: _Plan, draws: int) -> CappedPlan:
+        """Plan the capped sample that would stand in for `draws` whole ones."""
+        if (
+            pilot := min(_CAP_PILOT * draws, _CAP_PILOT * plan.most_work / self._work_per_draw)
+        ) > self._seen.draws:
+            self.reverse(math.ceil(pilot - self._seen.draws))
+        return cheapest_cap(
+            self._seen,
+            plan.precision * guess / (self._problem.total_value - self._floor),
+            plan.tail,
+            lambda part: self.draws_needed(guess, part * plan.precision, plan.tail / 2),
+        )
+
+    def forward(self, runs: int) -> Simulated:
+        return Simulated(self.simulator.run(runs), *self._extremes)
 
     def draws_needed(self, least: float, precision: float, tail: float) -> int:
         """Return the reverse draws that will do for any spread from `least` up."""
@@ -256,17 +131,27 @@ class Estimator:
             pilot = self.reverse(draws)
         return pilot.lower(0.01)
 
-    def _runs_needed(self, pilot: _Simulated, mean: float, plan: _Plan) -> float:
+    def _runs_needed(self, pilot: Simulated, mean: float, plan: _Plan) -> float:
         """A limit must allow for the rare cascade that is furthest from the mean on its side."""
         evidence, width = tails.BETTING_PENALTY - math.log(plan.tail), plan.precision * mean
         furthest = max(mean - pilot.floor, (pilot.ceiling - mean) * plan.both_limits)
         return 1.2 * evidence * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
 
+    def _least_forward_coins(self, guess: float, plan: _Plan) -> float:
+        """Return what forward evidence would take even if all cascades were alike, or 0."""
+        problem = self._problem
+        if problem.values is not None or problem.arcs.probabilities.max(initial=0) >= 1:
+            return 0
+        evidence = tails.BETTING_PENALTY - math.log(plan.tail)
+        return evidence * (guess - self._floor) / plan.precision * COINS_PER_VISIT
+
     def _try_forward(self, guess: float, plan: _Plan, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
+        if self._least_forward_coins(guess, plan) > rival * _COINS_PER_WORK:
+            return None
         floor, ceiling = self._extremes
         if floor == ceiling:
-            return _Exact(floor)
+            return Exact(floor)
         pilot = self.forward(_FORWARD_PILOT)
         while True:
             mean = pilot.mean or guess or ceiling / pilot.cascades.times.sum()
@@ -295,19 +180,23 @@ class Estimator:
         """
         problem = self._problem
         if self._floor >= problem.total_value or not len(self._active) or problem.steps == 0:
-            return _Exact(self._floor)
+            return Exact(self._floor)
         set_up = max(_LITTLE_WORK, 2 * problem.size)
         guess = self.cautious_guess(set_up) if guess is None else max(guess, self._floor)
         draws = self.draws_needed(guess, precision, tail)
-        while self._draws < min(draws, _PILOT_HITS) and self._work < set_up / 4:
-            self.reverse(4 * self._draws + _FIRST_PILOT)
-        work = draws * self._work_per_draw
+        while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < set_up / 4:
+            self.reverse(4 * self._seen.draws + _FIRST_PILOT)
+        plan, work = _Plan(precision, tail, both_limits, most_work), draws * self._work_per_draw
+        capped = None
+        if work > 2 * _LITTLE_WORK and guess > self._floor:
+            capped = self._plan_cap(guess, plan, draws)
+            work = min(draws * self._work_per_draw, capped.work)
         if work > 2 * set_up and self._sampler.control.fits(BYTES_PER_ARC * problem.size):
-            evidence = self._try_forward(
-                guess, _Plan(precision, tail, both_limits, most_work), work
-            )
+            evidence = self._try_forward(guess, plan, work)
             if evidence is not None:
                 return evidence
+        if capped and capped.work == work:
+            return self.capped(capped.within(most_work))
         if guess <= self._floor and work > 16 * set_up:  # the pilot was cut short
             draws = self.draws_needed(self.cautious_guess(work / 8), precision, tail)
         return self.reverse(math.ceil(min(draws, most_work / self._work_per_draw)))
@@ -338,7 +227,7 @@ class Estimator:
         while True:
             tries += 1
             share = _FIRST_TRY if tries == 1 else (1 - _FIRST_TRY) / (tries * (tries - 1))
-            evidence = _OneTry(self.sample(aim, tail=share * TAIL, guess=guess), share)
+            evidence = OneTry(self.sample(aim, tail=share * TAIL, guess=guess), share)
             spread = interval(evidence)
             width = max(spread.high - spread.mean, spread.mean - spread.low)
             if width <= precision * spread.mean or aim < precision / 8:

@@ -80,7 +80,7 @@ def project(
             shares[node] = min(max(share, 0.0), 1.0)
             spent += shares[node] * costs[node]
             slope += rate * costs[node] * ((share > 0) & (share < 1))
-        if abs(spent - budget) <= 1e-6 * budget or (price == 0 and spent < budget):
+        if abs(spent - budget) <= 1e-5 * budget or (price == 0 and spent < budget):
             break
         low, high = (price, high) if spent > budget else (low, price)
         price += (spent - budget) / slope if slope > 0 else high  # Newton, else bisection

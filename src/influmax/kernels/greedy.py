@@ -20,9 +20,10 @@ _ENTRIES_PER_CALL = 1 << 23
 class Candidates(NamedTuple):
     """Candidate i is alone in `alone[i]` sets, and in the sets `lists[starts[i]:ends[i]]`.
 
-    `gains` is what each gained when it was last counted. `costs` is empty if all cost the same;
-    `shifts` then is too, and else holds the bucket of a gain of 1. A factor of e spans
-    `resolution` buckets, and with no costs each gain up to that has its own.
+    `gains` is what each gained when it was last counted. `weights` has each listed set's, or is
+    empty if 1. `costs` is empty if all cost the same; `shifts` then is too, and else holds the
+    bucket of a gain of 1. A factor of e spans `resolution` buckets, and with no costs each gain up
+    to that has its own.
     """
 
     starts: Int64s
@@ -30,6 +31,7 @@ class Candidates(NamedTuple):
     lists: Int32s
     alone: Int64s
     gains: Int64s
+    weights: Int32s
     costs: Floats
     shifts: Floats
     resolution: int
@@ -48,6 +50,32 @@ def _is_covered(covered: Bytes, number: int) -> int:
 
 
 @inlined
+def _uncovered(candidates: Candidates, covered: Bytes, start: int, end: int) -> tuple[int, int]:
+    """Return the number and the weight of the sets in this part of the lists that are left."""
+    left, weight = end - start, 0
+    if not len(candidates.weights):
+        for place in range(start, end):
+            left -= _is_covered(covered, candidates.lists[at(place)])
+        return left, left
+    for place in range(start, end):
+        number = candidates.lists[at(place)]
+        left -= _is_covered(covered, number)
+        weight += candidates.weights[at(number)] * (1 - _is_covered(covered, number))
+    return left, weight
+
+
+@inlined
+def _excess(candidates: Candidates, covered: Bytes, start: int, end: int) -> float:
+    """Return by how much the squared weights of the sets that are left exceed their weights."""
+    excess = 0.0
+    for place in range(start, end if len(candidates.weights) else start):
+        number = candidates.lists[at(place)]
+        weight = candidates.weights[at(number)] * (1 - _is_covered(covered, number))
+        excess += weight * (weight - 1)
+    return excess
+
+
+@inlined
 def _enqueue(candidates: Candidates, queue: Queue, candidate: int, top: int) -> int:
     """Put a candidate in its bucket, if that is one from 0 to below `top`; return the bucket."""
     bucket = gain = candidates.gains[candidate]
@@ -60,6 +88,18 @@ def _enqueue(candidates: Candidates, queue: Queue, candidate: int, top: int) -> 
         queue.followers[candidate] = queue.heads[bucket]
         queue.heads[bucket] = candidate
     return bucket  # type: ignore[no-any-return]
+
+
+@inlined
+def _fetch_ahead(candidates: Candidates, queue: Queue, follower: int) -> None:
+    """Ask for the next candidate's list, and for the fields of the one after it."""
+    for line in range(4):
+        prefetch(candidates.lists, candidates.starts[at(follower)] + 16 * line)
+    later = queue.followers[at(follower)]
+    prefetch(queue.followers, later)
+    prefetch(candidates.starts, later)
+    prefetch(candidates.ends, later)
+    prefetch(candidates.alone, later)
 
 
 @kernel
@@ -80,6 +120,7 @@ def pick_greedily(
     goal: int,
     picks: Int32s,
     gains: Int64s,
+    variances: Floats,
     runner_up: Int64s,
 ) -> tuple[int, int, float, int]:
     """Pick from `bucket` down to `lowest`, until `picks` is full or `goal` more sets are covered.
@@ -99,17 +140,14 @@ def pick_greedily(
             continue
         follower = queue.heads[bucket] = queue.followers[candidate]
         if follower >= 0:
-            for line in range(4):
-                prefetch(lists, candidates.starts[follower] + 16 * line)
+            _fetch_ahead(candidates, queue, follower)
         cost = candidates.costs[candidate] if len(candidates.costs) else 0.0
         if cost > budget and runner_up[0] >= 0:
             continue
         start, end = candidates.starts[candidate], candidates.ends[candidate]
-        left = end - start
-        for place in range(start, end):
-            left -= _is_covered(covered, lists[at(place)])
+        left, gain = _uncovered(candidates, covered, start, end)
         work += end - start + 16
-        candidates.gains[candidate] = candidates.alone[candidate] + left
+        candidates.gains[candidate] = candidates.alone[candidate] + gain
         if _enqueue(candidates, queue, candidate, bucket) < bucket:
             if 2 * left < end - start:
                 candidates.ends[candidate] = start + left
@@ -120,6 +158,7 @@ def pick_greedily(
         if full or cost > budget:
             runner_up[0], runner_up[1] = candidate, candidates.gains[candidate]
             continue
+        variances[picked] = candidates.gains[candidate] + _excess(candidates, covered, start, end)
         for place in range(start, end):
             covered[at(lists[at(place)] >> 3)] |= 1 << (lists[at(place)] & 7)
         picks[picked], gains[picked] = candidate, candidates.gains[candidate]

@@ -5,7 +5,7 @@ Counts of sets are mostly equal, and `numpy.partition` is twenty times slower on
 
 import numpy as np
 
-from influmax.kernels.arrays import Int64s
+from influmax.kernels.arrays import Int32s, Int64s
 from influmax.kernels.compiler import kernel
 from influmax.kernels.machine import at, bit_length
 
@@ -37,7 +37,7 @@ def _select(values: Int64s, rank: int, bins: Int64s) -> int:
     return found
 
 
-def next_after_largest(values: Int64s, count: int) -> int:
+def next_after_largest(values: Int32s | Int64s, count: int) -> int:
     """Return the largest value that is not among the `count` largest, or 0. None is negative."""
     if count >= len(values):
         return 0

@@ -17,6 +17,7 @@ def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
 
 MODEL = Model(
     "ic",
+    True,
     _checked_arcs,
     partial(dart_table, one_dart=False),
     partial(out_arcs, shared_level=False),

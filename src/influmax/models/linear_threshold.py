@@ -53,6 +53,7 @@ def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
 
 MODEL = Model(
     "lt",
+    False,
     _checked_arcs,
     partial(dart_table, one_dart=True),
     partial(out_arcs, shared_level=True),

@@ -13,6 +13,8 @@ class Model(NamedTuple):
     """A rule by which each node draws its live in-arcs, independently of the other nodes."""
 
     name: str
+    independent_arcs: bool
+    """Whether the arcs into one node are live independently too."""
     checked_arcs: Callable[[Graph, bool, list[str]], Arcs]
     """Takes a graph, `normalize` and a list for notes; refuses weights that do not suit."""
     reverse_table: Callable[[Arcs], DartTable]

@@ -11,19 +11,33 @@ class Picks(NamedTuple):
     """Nodes in order of choice, with the number of sets that each was the first to cover.
 
     `margin` is the gain per price of the *runner-up*, the best node that there was no room for. It
-    is 0 if nothing was left to cover.
+    is 0 if nothing was left to cover. `variances` are those of the gains: the sums of their sets'
+    squared weights.
     """
 
     nodes: Nodes
     gains: Int64s
+    variances: Floats
     margin: float = 0.0
 
     @property
     def covered(self) -> int:
         return int(self.gains.sum())
 
-    def then(self, nodes: Nodes, gains: Int64s) -> "Picks":
-        return self._replace(nodes=np.append(self.nodes, nodes), gains=np.append(self.gains, gains))
+    @property
+    def dispersions(self) -> Floats:
+        """How many of the draws are, for each pick, as noisy as one independent draw."""
+        return self.variances / self.gains
+
+    def then(self, nodes: Nodes, gains: Int64s, variances: Floats) -> "Picks":
+        nodes, gains = np.append(self.nodes, nodes), np.append(self.gains, gains)
+        return Picks(nodes, gains, np.append(self.variances, variances), self.margin)
+
+    def after(self, count: int) -> "Picks":
+        return Picks(self.nodes[count:], self.gains[count:], self.variances[count:], self.margin)
+
+
+NO_PICKS = Picks(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0))
 
 
 class GreedyRun(Protocol):

@@ -18,7 +18,8 @@ from influmax.algorithms.run import Run, Selection
 from influmax.bounds import tails
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.dual import Dual, DualGoal
-from influmax.bounds.spread import TAIL, Estimator, Evidence
+from influmax.bounds.evidence import TAIL, Evidence
+from influmax.bounds.spread import Estimator
 from influmax.kernels.arrays import Nodes
 from influmax.proving.tighten import LP_GAP
 from influmax.sampling.control import SAMPLE_LIMIT, Stopped

@@ -8,8 +8,8 @@ import numpy as np
 
 from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
+from influmax.bounds.evidence import draws_needed
 from influmax.bounds.prefixes import affordable_draws, sample_prefixes
-from influmax.bounds.spread import draws_needed
 from influmax.kernels.forward import ONLY_CERTAIN_ARCS
 from influmax.problem.aims import Reach
 from influmax.sampling.control import Stopped

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from influmax.algorithms import tuning
 from influmax.algorithms.run import Run, Selection
-from influmax.bounds.spread import TAIL, Estimator, Evidence, Spread, interval
+from influmax.bounds.evidence import TAIL, Evidence, Spread, interval
+from influmax.bounds.spread import Estimator
 from influmax.sampling.control import Stopped
 from influmax.sampling.work import AllowanceSpent
 

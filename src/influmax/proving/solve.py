@@ -14,13 +14,14 @@ from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
 from influmax.algorithms.truncated import lemmas_hold, truncated
 from influmax.bounds.certificate import Certificate
-from influmax.bounds.spread import Evidence, Spread, cut_to_bounds, interval, tail_beside
+from influmax.bounds.evidence import Evidence, Spread, cut_to_bounds, interval, tail_beside
 from influmax.errors import InputError
 from influmax.kernels.arrays import Nodes
 from influmax.problem.aims import MostSpread
 from influmax.proving.reach import fewest_seeds
 from influmax.proving.seed_tests import SeedTester
 from influmax.proving.tighten import tighten
+from influmax.proving.upper_bound import bound_roughly
 from influmax.sampling.control import Stopped
 from influmax.sampling.work import AllowanceSpent
 
@@ -90,6 +91,9 @@ def _conclude(
     improve, details = guide is tester.best.selection, tester.best.selection.details
     linear = lemmas_hold(problem) and (improve or tester.lower >= target * tester.optimum_upper)
     with suppress(Stopped):
+        if (run.quick or asked) and guide and guide.work_on_worlds and not control.reason:
+            with suppress(AllowanceSpent), run.sampler.work.allowing(allowance(problem)):
+                bound_roughly(run, guide)
         if not (run.quick or asked or sharpness or control.reason):
             guide = guide or phased(run)
             work = max(tuning.PROOF_SHARE * run.sampler.work.total, tuning.LEAST_PROOF_WORK)

@@ -1,7 +1,6 @@
 """Going on until a ratio is proved, or it is plain that it cannot be.
 
-The main stream is drawn again, stopping only at a prefix of good seeds so short that giving it
-to the optimum for free costs little. Each round then works on all four parts of the gap:
+Each round works on all four parts of the gap:
 
 - the seeds, by greedy on the larger pool;
 - the LP bound on the pool, by passes of the dual;
@@ -19,11 +18,10 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import filled, greedy
-from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
-from influmax.bounds.dual import Dual, DualGoal
 from influmax.problem.picks import Picks
 from influmax.proving.seed_tests import SeedTester
+from influmax.proving.upper_bound import UpperBound
 from influmax.sampling.control import SAMPLE_LIMIT
 from influmax.sampling.rounds import MOST_DRAWS
 
@@ -45,62 +43,13 @@ class _Round(NamedTuple):
         return self.fractional / max(self.best, 1)
 
 
-class _Tightening:
+class _Tightening(UpperBound):
     def __init__(
         self, run: Run, tester: SeedTester, guide: Selection, aim: float, improve: bool, work: float
     ):
-        self.run, self.tester, self.guide = run, tester, guide
-        self.aim, self.improve = aim, improve
-        self.slack = max(1 - aim, tuning.LEAST_SLACK)
-        self.spread = max(guide.guess or 0, tester.best.guess or 0, tester.lower)
-        self.last_work = run.sampler.work.total + work
-        self.passes = tuning.FIRST_PASSES
-        self.deviations = math.sqrt(-2 * math.log(run.ledger.delta_per_round))
-        self.sample = ResidualSample(run)
-        self.pool = self.sample.pool
-        self.dual = Dual(run.problem, self.pool, guide.seeds)
-        self.stop_at_prefix(tuning.PREFIX_SHARE * self.slack)
-
-    @property
-    def work_left(self) -> float:
-        return self.last_work - self.run.sampler.work.total
-
-    @property
-    def affordable_draws(self) -> float:
-        """The size to which the pool may grow, leaving half of the work for the dual and a test."""
-        return self.pool.draws + self.work_left / 2 / self.sample.stream.work_per_draw
-
-    def stop_at_prefix(self, share: float) -> None:
-        """Stop searches at as many of the first seeds as raise the bound by this share at most.
-
-        Each gives the optimum one more marginal seed.
-        """
-        seeds = self.guide.seeds
-        given = np.cumsum(self.run.problem.constraint.prices(seeds)) * self.guide.margin
-        self.sample.settle(seeds[given <= share * self.spread][len(self.sample.settled) :])
-
-    def margin(self, covered: float) -> float:
-        """Return about how far above a count of covered draws its confidence limit is."""
-        missed, covered = max(0.0, 1 - covered / self.pool.draws), max(covered, 1)
-        return self.deviations * math.sqrt(missed / covered) + self.deviations**2 / 2 / covered
-
-    def first_size(self) -> float:
-        share = min(max(self.spread / self.run.problem.total_value, 1e-9), 1)
-        margin = max(tuning.MARGIN_SHARE * self.slack, tuning.FIRST_MARGIN)
-        # On a sample much smaller than chose the seeds, fractional seeds would fit its noise.
-        return max((self.deviations / margin) ** 2 * (1 - share) / share, self.guide.draws / 2)
-
-    def grow(self, draws: float) -> None:
-        """Grow the pool to `draws`, or as far as is affordable once the cap has been found."""
-        stream, left = self.sample.stream, self.work_left
-        price = tuning.CAP_SHARE * self.slack * self.spread / self.run.problem.total_value
-        while stream.draws < draws and not self.sample.at_last_round:
-            spare = (self.work_left - left / 2) / stream.work_per_draw if left < math.inf else left
-            if stream.draws and spare < stream.draws / 4:
-                return
-            self.sample.grow(
-                min(draws, tuning.MOST_GROWTH * stream.draws, stream.draws + spare), price
-            )
+        spread = max(guide.guess or 0, tester.best.guess or 0, tester.lower)
+        super().__init__(run, guide, aim, spread, work)
+        self.tester, self.improve = tester, improve
 
     def candidate(self, picks: Picks) -> tuple[Selection, int]:
         """Return the seeds to test, and the draws of this sample that they cover."""
@@ -127,21 +76,6 @@ class _Tightening:
         most_work = max(self.work_left, self.sample.stream.work / 2)
         tester.test(selection, max(precision, margin / tuning.FINEST_TEST), most_work)
 
-    def bound(self, best: int, margin: float) -> tuple[int, float]:
-        """Bound the draws that any seeds cover; return that, and what fractional seeds cover."""
-        pool, dual, each = self.pool, self.dual, self.sample.work_of_a_pass
-        # The dual may stop at a bound that leaves room for both confidence limits.
-        enough = best / self.aim / (1 + margin) / (1 + max(margin, self.slack / 2))
-        tolerance = max(tuning.DUAL_SHARE * self.slack, margin / tuning.NEGLIGIBLE) * best
-        goal, made = DualGoal(enough - pool.dropped, tolerance), dual.passes
-        affordable = max(tuning.FREE_PASSES, self.work_left / 2 / each)
-        most, least = dual.tighten(goal, int(min(self.passes, affordable)))
-        self.last_work -= (dual.passes - made) * each
-        if not goal.is_reached(most, least):
-            self.passes = min(tuning.MOST_PASSES, 2 * self.passes)
-        self.run.ledger.bound_optimum(pool.draws, pool.dropped + most)
-        return pool.dropped + most, pool.dropped + least
-
     def round(self, draws: float) -> _Round:
         problem, pool = self.run.problem, self.pool
         self.run.control.stage = "proving"
@@ -152,12 +86,15 @@ class _Tightening:
         best = max(tested, pool.dropped + picks.covered)
         margin = self.margin(best)
 
-        bound, fractional = self.bound(best, margin)
+        # Passes that cost no more than the draws did are cheaper than further draws.
+        self.passes = max(self.passes, int(self.sample.stream.work / self.sample.work_of_a_pass))
+        aimed = tested if self.improve else best
+        bound, fractional = self.bound(aimed, margin)
         unfinished = (bound - fractional) / max(best, 1)
         if self.work_left < math.inf and unfinished > self.slack / 2:
             # There is no time to converge. The sets of a longer prefix hold it up the most.
             self.stop_at_prefix(tuning.LONGER_PREFIX * unfinished)
-            bound = min(bound, self.bound(best, margin)[0])
+            bound = min(bound, self.bound(aimed, margin)[0])
         if self.tester.ratio < self.aim:
             self.test(selection, tested)
         self.run.control.ratio = self.tester.ratio

@@ -27,12 +27,17 @@ _WORKING_BYTES_PER_NODE = 32
 
 
 class Index(NamedTuple):
-    """Node i of those asked for is alone in `alone[i]` sets, and in `lists[starts[i]:ends[i]]`."""
+    """Node i of those asked for is alone in `alone[i]` sets, and in `lists[starts[i]:ends[i]]`.
+
+    `counts[i]` is the weight of all those sets. `weights` has each set's, or is empty if 1.
+    """
 
     starts: Int64s
     ends: Int64s
     lists: Int32s
     alone: Int64s
+    counts: Int64s
+    weights: Int32s
 
 
 class Shard:
@@ -47,6 +52,9 @@ class Shard:
         self.alone = np.zeros(n_nodes, np.int32)
         self.lock = threading.Lock()
 
+    def counts(self, nodes: Int64s) -> tuple[Int32s, Int32s]:
+        return self.shared.take(nodes), self.alone.take(nodes)
+
 
 def cut_down(members: Nodes, wanted: Flags) -> Nodes:
     """Return the sets with only the wanted nodes in them, less those that are left empty."""
@@ -56,6 +64,8 @@ def cut_down(members: Nodes, wanted: Flags) -> Nodes:
 
 class Pool:
     """What is kept of `draws` draws. Only `eligible` nodes are stored, if that is given."""
+
+    _weigh_met = staticmethod(sets.count_met)
 
     def __init__(
         self, n_nodes: int, eligible: Flags | None, threads: Threads, control: Control
@@ -90,7 +100,6 @@ class Pool:
         return self._threads.each(job, len(self.shards), worth_it)
 
     def add(self, thread: int, batch: Batch) -> None:
-        """Take in a batch; stop the run if the pool and its index would outgrow the memory."""
         shard = self.shards[thread % len(self.shards)]
         unreachable = int(batch.tally.lengths[0].sum())
         with shard.lock:
@@ -108,8 +117,12 @@ class Pool:
                 sets.count_members(singles, shard.alone, 1)
                 shard.n_singles += len(singles)
                 unreachable -= len(singles)
+        self._count_draws(batch.tally.draws, unreachable)
+
+    def _count_draws(self, draws: int, unreachable: int = 0) -> None:
+        """Stop the run if the pool and its index would outgrow the memory."""
         with self._lock:
-            self.draws += batch.tally.draws
+            self.draws += draws
             self.unreachable += unreachable
         entries = self.n_entries
         if entries > _MOST_ENTRIES:
@@ -152,8 +165,10 @@ class Pool:
 
     def index(self, nodes: Int64s) -> Index:
         """List the sets of each of `nodes`. Sets are numbered through the shards in turn."""
-        sizes = np.array([shard.shared[nodes] for shard in self.shards], np.int64)
-        totals = sizes.sum(axis=0)
+        sizes, alone = zip(
+            *self.each_shard(lambda number: self.shards[number].counts(nodes)), strict=True
+        )
+        totals = sum(sizes[1:], sizes[0].astype(np.int64))
         ends = sets.FIRST_LIST + np.cumsum(totals)
         starts = ends - totals
         lists = np.empty(ends[-1] if len(ends) else sets.FIRST_LIST, np.int32)
@@ -161,15 +176,15 @@ class Pool:
         def fill(number: int) -> None:
             # Each shard throws its unlisted entries into a cache line of its own.
             cursors = np.full(self.n_nodes, number * sets.FIRST_LIST // _MOST_SHARDS, np.uint32)
-            cursors[nodes] = starts + sizes[:number].sum(axis=0)
+            cursors[nodes] = sum(sizes[:number], starts).astype(np.uint32)
             following = sum(shard.n_sets for shard in self.shards[:number])
             for members in self.shards[number].chunks:
                 self.control.check_interrupt()
                 following = sets.fill_lists(members, following, cursors, lists)
 
         self.each_shard(fill)
-        alone = np.array([shard.alone[nodes] for shard in self.shards], np.int64).sum(axis=0)
-        return Index(starts, ends, lists, alone)
+        singles = sum(alone[1:], alone[0].astype(np.int64))
+        return Index(starts, ends, lists, singles, singles + totals, np.empty(0, np.int32))
 
     def flags(self, nodes: Nodes) -> Flags:
         flags = np.zeros(self.n_nodes, np.bool_)
@@ -177,7 +192,7 @@ class Pool:
         return flags
 
     def coverage(self, nodes: Nodes) -> int:
-        """Return the number of pooled sets that meet the nodes, which are distinct."""
+        """Return the weight of the pooled sets that meet the nodes, which are distinct."""
         chosen = self.flags(nodes)
 
         def count(number: int) -> int:
@@ -185,7 +200,7 @@ class Pool:
             met = int(shard.alone[nodes].sum())
             for members in shard.chunks:
                 self.control.check_interrupt()
-                met += sets.count_met(members, chosen)
+                met += self._weigh_met(members, chosen)
             return met
 
         return sum(self.each_shard(count))

@@ -55,7 +55,8 @@ class IndexedSample:
         self.draws = pool.draws
         self._met_by_fixed = pool.dropped
         self._total_value = total_value
-        self._sets = IndexedSets(*pool.index(np.arange(pool.n_nodes)), pool.n_sets)
+        index = pool.index(np.arange(pool.n_nodes))
+        self._sets = IndexedSets(index.starts, index.ends, index.lists, index.alone, pool.n_sets)
 
     def _new_marks(self) -> Int64s:
         return np.zeros((self._sets.n_sets + len(self._sets.alone)) // 64 + 1, np.int64)

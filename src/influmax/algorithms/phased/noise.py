@@ -29,10 +29,10 @@ def near_ties(constraint: Count, draft: Picks) -> float:
     if not draft.margin or not clear.any():
         return 0.0
     lines = (rates[clear].min() + draft.margin) / 2 * constraint.prices(draft.nodes[clear])
-    noise = np.sqrt(np.maximum(lines, 1))
+    noise = np.sqrt(np.maximum(lines, 1) * draft.dispersions[clear])
     leads = (draft.gains[clear] - lines) / noise
     shortfalls = np.exp(-(leads**2) / 2) / math.sqrt(2 * math.pi) - leads * ndtr(-leads)
-    return 2 * float(noise @ shortfalls)
+    return 2 * float((noise * shortfalls).sum())  # a BLAS product would leave threads spinning
 
 
 class Noise:

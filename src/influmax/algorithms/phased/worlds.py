@@ -1,0 +1,74 @@
+"""Refining seeds on whole worlds, where the graph is undirected and that is the cheaper way.
+
+A world costs all of its live edges, so reverse draws are cheaper while a few will do. And a world
+has all the RR sets of a component at once, so it is noisy if the later picks lie in large ones.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+from influmax.algorithms import tuning
+from influmax.algorithms.phased.drafts import Drafts
+from influmax.algorithms.run import Run
+from influmax.sampling.components import ComponentPool, WorldSize, is_symmetric, may_draw_worlds
+
+
+class Worlds:
+    """A run's one try at worlds. `drafts` has their latest draft, if they gave any."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._untried = may_draw_worlds(run.problem)
+        self.drafts: Drafts | None = None
+        self.work = 0.0
+        """About what the worlds behind `drafts` took."""
+
+    @cached_property
+    def _size(self) -> WorldSize:
+        return WorldSize.of(self._run.problem.arcs)
+
+    def are_worth_a_try(self, work: float) -> bool:
+        """Return whether to break off reverse draws that are likely to take this much more work."""
+        if not self._untried or work <= max(
+            tuning.LEAST_WORLDS * self._size.work, tuning.LITTLE_WORK
+        ):
+            return False
+        self._untried = False
+        roomy = self._size.most_worlds >= tuning.MOST_GROWTH * tuning.LEAST_WORLDS
+        return roomy and is_symmetric(self._run.problem.arcs, self._run.sampler.threads)
+
+    def _growth(self, drafts: Drafts, worlds: int, work_left: float) -> float:
+        """Return the factor by which the pool should grow, or 0 if it should not."""
+        if drafts.noise.loss <= drafts.allowed_loss and worlds >= tuning.LEAST_WORLDS:
+            return 0
+        needed = max(drafts.noise.growth_for(drafts.allowed_loss), tuning.LEAST_WORLDS / worlds)
+        most = min(1 + work_left / self._size.work / worlds, self._size.most_worlds / worlds)
+        return (most > 1) * max(min(needed, most, tuning.MOST_GROWTH), tuning.LEAST_GROWTH)
+
+    def refine(
+        self, before: Drafts, work_per_draw: float, work_left: Callable[[], float]
+    ) -> Drafts | None:
+        """Go on from the seeds that were settled `before`; return the last drafts.
+
+        Return None, to give way to reverse draws, if those prove cheaper or seeds were settled too
+        soon, unless half of the work is gone.
+        """
+        run, size, half = self._run, self._size, work_left() / 2
+        pool = ComponentPool(run.sampler, size, run.problem.with_fixed(before.settled))
+        drafts = before.continued_on(pool)
+        worlds = max(tuning.LEAST_WORLDS / tuning.MOST_GROWTH, tuning.LITTLE_WORK / size.work)
+        while worlds:
+            run.control.stage = f"phase {drafts.made + 1}"
+            if len(sure := drafts.sure_picks()):
+                pool.drop(sure)
+                drafts.settle(sure)
+            pool.grow_to(min(math.ceil(worlds), size.most_worlds))
+            drafts.redraft()
+            self.drafts, self.work = drafts, pool.worlds * size.work
+            worlds = pool.worlds * self._growth(drafts, pool.worlds, work_left())
+            # As many worlds as the dispersion tell as much as one sweep of reverse draws.
+            dearer = drafts.dispersion * size.work > tuning.WORLD_BONUS * work_per_draw * size.nodes
+            if ((worlds and dearer) or drafts.settled_too_soon) and work_left() > half:
+                return None
+        return drafts

@@ -1,0 +1,195 @@
+"""A pool of whole worlds, for graphs whose arcs come in pairs of one probability.
+
+A world stands for one draw from every root, at the price of its live edges. Those draws are not
+independent, so they serve to choose seeds and never to bound anything.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from influmax.graph.arcs import Arcs
+from influmax.kernels import components as kernels
+from influmax.kernels import sets
+from influmax.kernels.arrays import Int32s, Int64s, Nodes
+from influmax.kernels.components import Edges, Forest
+from influmax.problem.problem import Problem
+from influmax.sampling.pool import Index, Pool
+from influmax.sampling.rounds import MOST_DRAWS
+from influmax.sampling.sampler import Sampler
+from influmax.sampling.threads import Threads
+
+_MOST_PER_DEAL = 256
+_WORK_PER_BATCH = 1 << 22
+_SPARE_DEVIATIONS = 10
+"""A world has room for this many more live edges than it expects, and would lose any beyond."""
+_PROBES = 8
+_ARCS_WORTH_THREADS = 200_000
+
+
+def _chance(arcs: Arcs, source: int, target: int) -> float | None:
+    start, end = arcs.offsets[target : target + 2]
+    arc = start + arcs.sources[start:end].searchsorted(source)
+    if arc == end or arcs.sources[arc] != source:
+        return None
+    return float(arcs.probabilities[arc if arcs.per_arc else target])
+
+
+def may_draw_worlds(problem: Problem) -> bool:
+    """Return whether components would be RR sets of equal worth, as far as a few arcs show."""
+    arcs = problem.arcs
+    plain = problem.values is None and problem.steps is None and problem.attendance is None
+    if not (plain and problem.model.independent_arcs and len(arcs.sources)):
+        return False
+    for arc in np.linspace(0, len(arcs.sources) - 1, _PROBES, dtype=np.int64):
+        source, target = int(arcs.sources[arc]), int(arcs.offsets.searchsorted(arc, "right")) - 1
+        if _chance(arcs, source, target) != _chance(arcs, target, source):
+            return False
+    return True
+
+
+def is_symmetric(arcs: Arcs, threads: Threads) -> bool:
+    """Return whether every arc has a reverse of its own probability, by a 64-bit hash."""
+    shares = np.linspace(0, len(arcs.sources), threads.count + 1)[:-1]
+    starts = [*arcs.offsets.searchsorted(shares).tolist(), arcs.n_nodes]
+    sums = threads.each(
+        lambda part: kernels.asymmetry(Edges(*arcs), starts[part], starts[part + 1]),
+        threads.count,
+        len(arcs.sources) > _ARCS_WORTH_THREADS,
+    )
+    return sum(sums) % 2**64 == 0
+
+
+class WorldSize(NamedTuple):
+    """The edges of a graph, and how many of them a world is expected to have live."""
+
+    nodes: int
+    edges: int
+    live: float
+
+    @classmethod
+    def of(cls, arcs: Arcs) -> "WorldSize":
+        chances = arcs.probabilities * (1 if arcs.per_arc else np.diff(arcs.offsets))
+        return cls(arcs.n_nodes, len(arcs.sources) // 2, float(chances.sum()) / 2)
+
+    @property
+    def per_deal(self) -> int:
+        return max(1, min(_MOST_PER_DEAL, round(self.edges / max(self.live, 1e-9))))
+
+    @property
+    def work(self) -> float:
+        """About the work of a world: its part of a deal, its live edges and their nodes."""
+        return self.edges / self.per_deal + self.live + min(self.live, self.nodes) + 1
+
+    @property
+    def most_worlds(self) -> int:
+        """A node's count has 31 bits."""
+        return MOST_DRAWS // self.nodes
+
+
+class ComponentPool(Pool):
+    """The components that hold no stop node. Each weighs its size, and a world counts n draws."""
+
+    _weigh_met = staticmethod(kernels.weigh_met)
+
+    def __init__(self, sampler: Sampler, size: WorldSize, stops: Nodes) -> None:
+        problem = sampler.problem
+        super().__init__(problem.n_nodes, problem.eligible, sampler.threads, sampler.control)
+        self._sampler, self._size, self._stops = sampler, size, stops
+        self._key = sampler.fresh_key("worlds")
+        self._tallies = np.zeros((len(self.shards), 2 * self.n_nodes), np.int32)
+        self._sizes: list[list[Int32s]] = [[] for _ in self.shards]
+        for shard, tallies in zip(self.shards, self._tallies, strict=True):
+            shard.shared = tallies[::2]
+
+    @property
+    def worlds(self) -> int:
+        return self.draws // self.n_nodes
+
+    def _new_forest(self, worlds: int) -> Forest:
+        live, n_nodes = self._size.live, self.n_nodes
+        room = math.ceil(live + _SPARE_DEVIATIONS * (math.sqrt(live) + _SPARE_DEVIATIONS))
+        worlds = min(worlds, self._size.per_deal)
+        parents = np.full(n_nodes + 1, -1, np.int32)
+        parents[self._stops] = n_nodes
+        live_edges, ends = np.empty(worlds * room + 1, np.int64), np.empty(worlds + 1, np.int64)
+        touched = np.empty(min(n_nodes, 2 * room) + 2, np.int32)
+        return Forest(live_edges, room, ends, parents, touched, np.empty(len(touched), np.int64))
+
+    def _tally(self, number: int, members: Nodes, step: int) -> Int32s:
+        """Count these sets into a shard or, with a `step` of −1, out of it; return their sizes."""
+        shard, sizes = self.shards[number], np.empty(len(members) // 2 + 1, np.int32)
+        n_sets = kernels.tally_components(members, sizes, self._tallies[number], step)
+        shard.n_sets += step * n_sets
+        shard.n_entries += step * len(members)
+        return sizes[:n_sets]
+
+    def _draw(self, number: int, worlds: range) -> tuple[int, int]:
+        """Add these worlds to a shard; return the nodes that they touch and their live edges."""
+        shard, size, visits, live = self.shards[number], self._size, 0, 0
+        batch = max(1, int(_WORK_PER_BATCH / size.work))
+        batch = batch // size.per_deal * size.per_deal or batch
+        forest = self._new_forest(min(batch, len(worlds)))
+        members = np.empty(min(batch, len(worlds)) * len(forest.touched), np.int32)
+        edges, start = Edges(*self._sampler.problem.arcs), worlds.start
+        while start < worlds.stop:
+            self.control.check()
+            count = min(batch - start % batch, worlds.stop - start)
+            entries, *work = kernels.draw_worlds(
+                edges, self._key, size.per_deal, start, count, forest, shard.alone, members
+            )
+            start, visits, live = start + count, visits + work[0], live + work[1]
+            shard.alone += count
+            shard.alone[self._stops] = 0
+            shard.chunks.append(members[:entries].copy())
+            self._sizes[number].append(self._tally(number, shard.chunks[-1], 1))
+            self._count_draws(count * self.n_nodes)
+        return visits, live
+
+    def grow_to(self, until: int) -> None:
+        """Draw worlds until there are this many. After a `Stopped` the pool may not grow again."""
+        first, parts, size = self.worlds, len(self.shards), self._size
+        ends = [first + (until - first) * part // parts for part in range(parts + 1)]
+        done = self._threads.each(
+            lambda part: self._draw(part, range(ends[part], ends[part + 1])),
+            parts,
+            (until - first) * size.work > _ARCS_WORTH_THREADS,
+        )
+        visits, live = map(sum, zip(*done, strict=True))
+        dealt = (until - first) * size.edges // size.per_deal
+        self._sampler.work.charge(until - first, visits, live + dealt)
+
+    @property
+    def dropped(self) -> int:
+        return self.draws - self.n_entries - sum(int(shard.alone.sum()) for shard in self.shards)
+
+    def counts(self) -> Int32s:
+        """Return the weight of the sets that hold each node, or 0 if it may not be chosen."""
+        total = self.alone()
+        for tallies in self._tallies:
+            total += tallies[1::2]
+        return total if self._eligible is None else total * self._eligible
+
+    def index(self, nodes: Int64s) -> Index:
+        index = super().index(nodes)
+        counts = index.alone + self._tallies[:, 2 * nodes + 1].sum(axis=0)
+        weights = np.concatenate([sizes for shard in self._sizes for sizes in shard])
+        return index._replace(counts=counts, weights=weights)
+
+    def drop(self, nodes: Nodes) -> None:
+        """Forget the components that hold these nodes, and store none from now on."""
+        self._stops, chosen = np.concatenate([self._stops, nodes]), self.flags(nodes)
+
+        def thin(number: int) -> None:
+            shard = self.shards[number]
+            shard.alone[nodes] = 0
+            for place, members in enumerate(shard.chunks):
+                self.control.check_interrupt()
+                kept, dropped = np.empty((2, len(members)), np.int32)
+                n_kept, n_dropped = sets.split_met(members, chosen, kept, dropped)
+                self._tally(number, dropped[:n_dropped], -1)
+                shard.chunks[place] = kept[:n_kept].copy()
+                self._sizes[number][place] = self._tally(number, shard.chunks[place], 0)
+
+        self.each_shard(thin)
