@@ -1,5 +1,7 @@
 """The default engine on undirected graphs, where it may go on with whole worlds."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,9 @@ import influmax as im
 from influmax.algorithms import tuning
 from influmax.algorithms.phased import worlds
 from influmax.algorithms.phased.engine import phased
-from influmax.sampling.components import ComponentPool
-from influmax.sampling.control import TIME_LIMIT
+from influmax.proving.upper_bound import UpperBound
+from influmax.sampling.components import ComponentPool, WorldSize
+from influmax.sampling.control import TIME_LIMIT, Control
 from tests.parts import new_run, outcome
 
 N = 4000
@@ -102,16 +105,34 @@ def test_worlds_give_way_where_the_picks_lie_in_large_components(world_counts):
     assert len(world_counts) == 1
 
 
-@pytest.mark.parametrize("finished", [0, 1])
-def test_a_run_that_is_stopped_among_worlds_keeps_its_best_draft(giant, monkeypatch, finished):
-    calls, grow_to = iter(range(finished)), ComponentPool.grow_to
+@pytest.mark.parametrize("options", [{"epsilon": 0.1}, {}], ids=str)
+@pytest.mark.parametrize("stage", [(ComponentPool, "grow_to"), (UpperBound, "grow")], ids=str)
+def test_a_run_that_is_stopped_after_worlds_still_has_a_useful_bound(
+    giant, monkeypatch, stage, options
+):
+    calls, grow = itertools.count(stage[0] is UpperBound), getattr(*stage)
 
-    def stopping(pool, until):
-        grow_to(pool, until)
-        if next(calls, None) is None:
-            raise pool.control.stop(TIME_LIMIT)
+    def stopping(self, until):
+        if next(calls):
+            monkeypatch.setattr(Control, "_elapsed", lambda _: 1000.0)
+        grow(self, until)
+
+    monkeypatch.setattr(*stage, stopping)
+    result = im.maximize(giant, 200, rng=1, time_limit=1000, **options)
+    assert result.certificate.reason == "time-limit"
+    assert result.certificate.optimum_upper < 1.25 * result.spread.high < N
+
+
+def test_a_run_that_is_stopped_in_its_first_worlds_keeps_the_draft_before(giant, monkeypatch):
+    def stopping(pool, _):
+        raise pool.control.stop(TIME_LIMIT)
 
     monkeypatch.setattr(ComponentPool, "grow_to", stopping)
     selection = phased(new_run(giant, 200))
-    assert len(set(selection.seeds)) == 200
-    assert bool(selection.work_on_worlds) == bool(finished)
+    assert (len(set(selection.seeds)), selection.work_on_worlds) == (200, 0)
+
+
+def test_worlds_that_do_not_fit_in_memory_are_left_out(giant, monkeypatch, world_counts):
+    monkeypatch.setattr(WorldSize, "bytes_to_start", lambda *_: 1 << 50)
+    assert im.maximize(giant, 200, epsilon=0.1, rng=1).certificate.reason is None
+    assert not world_counts

@@ -121,16 +121,16 @@ def test_runs_that_are_forced_onto_worlds(monkeypatch):
         return tiny, tiny.graph(), k, tiny.optimum(k)
 
     def refine(worlds, before, _, work_left):
-        ends.append(drafts := real_refine(worlds, before, math.inf, work_left))
-        return drafts
+        ends.append(real_refine(worlds, before, math.inf, work_left))
+        return ends[-1]
 
     ends, real_refine = [], Worlds.refine
-    monkeypatch.setattr(Worlds, "are_worth_a_try", lambda worlds, _: not worlds.drafts)
+    monkeypatch.setattr(Worlds, "are_worth_a_try", lambda worlds, _: not worlds.selection)
     monkeypatch.setattr(Worlds, "refine", refine)
     monkeypatch.setattr(tuning, "LITTLE_WORK", 1000)
     monkeypatch.setattr(sys.modules[__name__], "instance", lambda number: undirected(number % 30))
     assert_sound(200, functools.partial(im.maximize, epsilon=0.1))
-    assert sum(map(bool, ends)) > 100
+    assert sum(ends) > 100
 
 
 @pytest.mark.parametrize("epsilon", [0.1, 0.6])

@@ -152,8 +152,10 @@ def supercritical():
     return im.Graph.from_edges(*ends, probability=0.5)
 
 
-def test_a_draw_is_the_same_in_any_batch(supercritical):
+def test_a_draw_is_the_same_in_any_batch(supercritical, monkeypatch):
     """The giant sets here also outgrow the first queue and hash table."""
+    monkeypatch.setattr("influmax.sampling.batch._FIRST_QUEUE", 1 << 12)
+    monkeypatch.setattr("influmax.sampling.batch._spare_buffers", [])
     run = new_run(supercritical)
     whole = stored_sets(draw(run, 30))
     alone = [stored_sets(draw(run, 1, first=number))[0] for number in range(30)]

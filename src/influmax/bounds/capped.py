@@ -57,10 +57,16 @@ class CappedPlan(NamedTuple):
         return CappedPlan(share * self.work, self.level, *draws)
 
 
+def cap_may_help(pilot: Tally) -> bool:
+    """Return whether the least cap that hides none of the pilot's misses would halve its work."""
+    visits = pilot.visits_under_caps()
+    return bool(2 * visits[np.flatnonzero(pilot.lengths[0]).max(initial=0)] < visits[-1])
+
+
 def cheapest_cap(
     pilot: Tally, width: float, tail: float, capped_draws: Callable[[float], int]
 ) -> CappedPlan:
-    """Plan limits at `tail` that are within `width` of the share of hits, from an uncapped pilot.
+    """Plan limits at `tail` within `width`, a share of all draws, from an uncapped pilot.
 
     `capped_draws(part)` is the size of a sample whose limits at half the tail take that part.
     """

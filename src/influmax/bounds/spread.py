@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from influmax.bounds import tails
-from influmax.bounds.capped import CappedHits, CappedPlan, cheapest_cap
+from influmax.bounds.capped import CappedHits, CappedPlan, cap_may_help, cheapest_cap
 from influmax.bounds.evidence import (
     TAIL,
     Evidence,
@@ -63,6 +63,11 @@ class Estimator:
     def _work_per_draw(self) -> float:
         return self._seen.work / self._seen.draws
 
+    @property
+    def _set_up(self) -> int:
+        """About the work that forward cascades take before the first."""
+        return max(_LITTLE_WORK, 2 * self._problem.size)
+
     @cached_property
     def simulator(self) -> Simulator:
         return Simulator(self._sampler, self._active)
@@ -103,7 +108,7 @@ class Estimator:
             self.reverse(math.ceil(pilot - self._seen.draws))
         return cheapest_cap(
             self._seen,
-            plan.precision * guess / (self._problem.total_value - self._floor),
+            plan.precision * guess / self._problem.total_value,
             plan.tail,
             lambda part: self.draws_needed(guess, part * plan.precision, plan.tail / 2),
         )
@@ -147,6 +152,10 @@ class Estimator:
 
     def _try_forward(self, guess: float, plan: _Plan, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
+        if rival <= 2 * self._set_up or not self._sampler.control.fits(
+            BYTES_PER_ARC * self._problem.size
+        ):
+            return None
         if self._least_forward_coins(guess, plan) > rival * _COINS_PER_WORK:
             return None
         floor, ceiling = self._extremes
@@ -181,20 +190,20 @@ class Estimator:
         problem = self._problem
         if self._floor >= problem.total_value or not len(self._active) or problem.steps == 0:
             return Exact(self._floor)
-        set_up = max(_LITTLE_WORK, 2 * problem.size)
+        set_up = self._set_up
         guess = self.cautious_guess(set_up) if guess is None else max(guess, self._floor)
         draws = self.draws_needed(guess, precision, tail)
         while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < set_up / 4:
             self.reverse(4 * self._seen.draws + _FIRST_PILOT)
         plan, work = _Plan(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
-        if work > 2 * _LITTLE_WORK and guess > self._floor:
+        if work > 2 * _LITTLE_WORK and guess > self._floor and cap_may_help(self._seen):
+            if evidence := self._try_forward(guess, plan, _CAP_PILOT * work):
+                return evidence
             capped = self._plan_cap(guess, plan, draws)
             work = min(draws * self._work_per_draw, capped.work)
-        if work > 2 * set_up and self._sampler.control.fits(BYTES_PER_ARC * problem.size):
-            evidence = self._try_forward(guess, plan, work)
-            if evidence is not None:
-                return evidence
+        if evidence := self._try_forward(guess, plan, work):
+            return evidence
         if capped and capped.work == work:
             return self.capped(capped.within(most_work))
         if guess <= self._floor and work > 16 * set_up:  # the pilot was cut short

@@ -21,7 +21,7 @@ from influmax.problem.aims import MostSpread
 from influmax.proving.reach import fewest_seeds
 from influmax.proving.seed_tests import SeedTester
 from influmax.proving.tighten import tighten
-from influmax.proving.upper_bound import bound_roughly
+from influmax.proving.upper_bound import bound_roughly, is_loose
 from influmax.sampling.control import Stopped
 from influmax.sampling.work import AllowanceSpent
 
@@ -76,6 +76,14 @@ def _reconciled(
     return cut_to_bounds(spread, lower, upper, run.ledger.delta), lower, upper
 
 
+def _prove_by_default(run: Run, tester: SeedTester, guide: Selection, target: float) -> None:
+    """Go on toward `SHARPNESS`, within a few times the work so far."""
+    work = max(tuning.PROOF_SHARE * run.sampler.work.total, tuning.LEAST_PROOF_WORK)
+    improve = guide is tester.best.selection
+    with suppress(AllowanceSpent), run.sampler.work.allowing(tuning.MOST_OVERSHOOT * work):
+        tighten(run, tester, guide, target, improve=improve, sharpness=SHARPNESS, work=work)
+
+
 def _conclude(
     run: Run,
     tester: SeedTester,
@@ -91,14 +99,11 @@ def _conclude(
     improve, details = guide is tester.best.selection, tester.best.selection.details
     linear = lemmas_hold(problem) and (improve or tester.lower >= target * tester.optimum_upper)
     with suppress(Stopped):
-        if (run.quick or asked) and guide and guide.work_on_worlds and not control.reason:
-            with suppress(AllowanceSpent), run.sampler.work.allowing(allowance(problem)):
-                bound_roughly(run, guide)
         if not (run.quick or asked or sharpness or control.reason):
             guide = guide or phased(run)
-            work = max(tuning.PROOF_SHARE * run.sampler.work.total, tuning.LEAST_PROOF_WORK)
-            with suppress(AllowanceSpent), run.sampler.work.allowing(tuning.MOST_OVERSHOOT * work):
-                tighten(run, tester, guide, target, improve=improve, sharpness=SHARPNESS, work=work)
+            _prove_by_default(run, tester, guide, target)
+        elif guide and guide.work_on_worlds and not control.reason:
+            bound_roughly(run, guide)
         if linear and improve:
             details = details | _prove_guarantee(run, tester, min(target, guarantee))
         elif not linear:
@@ -110,6 +115,9 @@ def _conclude(
             guide = guide or phased(run)
         if guide is not None and tester.ratio < max(target, sharpness) and not control.reason:
             reason = tighten(run, tester, guide, target, improve=improve, sharpness=sharpness)
+    if control.reason and guide and guide.work_on_worlds and is_loose(run, guide):
+        with control.shielded():
+            bound_roughly(run, guide)
     evidence = tester.estimate(allowance(problem) if linear and not asked else None)
     spread, lower, upper = _reconciled(run, tester, evidence, target, least)
     ratio = lower / upper if upper else 1.0

@@ -5,13 +5,16 @@ to the optimum for free costs little. Nothing here can make a certificate false.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from influmax.algorithms import tuning
+from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
+from influmax.sampling.work import AllowanceSpent
 
 
 class UpperBound:
@@ -85,14 +88,26 @@ class UpperBound:
         return pool.dropped + most, pool.dropped + least
 
 
+def _spread_as_chosen(run: Run, guide: Selection) -> float:
+    if guide.guess:
+        return guide.guess / tuning.A_LITTLE_UNDER
+    return run.problem.own_value(run.problem.fixed) + float(guide.gains.sum())
+
+
+def is_loose(run: Run, guide: Selection) -> bool:
+    """Return whether the bound so far is further from the seeds than a rough one would be."""
+    return tuning.ROUGH_RATIO * run.ledger.optimum_upper > _spread_as_chosen(run, guide)
+
+
 def bound_roughly(run: Run, guide: Selection) -> None:
     """Give seeds that were chosen on worlds about the bound that reverse draws would have left."""
-    work = max(tuning.BOUND_SHARE * guide.work_on_worlds, tuning.LITTLE_WORK)
-    spread = run.problem.own_value(run.problem.fixed) + float(guide.gains.sum())
-    spread = guide.guess / tuning.A_LITTLE_UNDER if guide.guess else spread
-    state = UpperBound(run, guide, tuning.ROUGH_RATIO, spread, 2 * work)
+    work = tuning.BOUND_SHARE * guide.work_on_worlds
+    if run.control.reason:
+        work = min(work / 2, tuning.WORK_AFTER_A_STOP)
+    work, spread = max(work, tuning.LITTLE_WORK), _spread_as_chosen(run, guide)
     run.control.stage = "proving"
-    state.grow(math.inf)
-    covered = round(spread / run.problem.total_value * state.pool.draws)
-    state.passes = tuning.FREE_PASSES
-    state.bound(covered, 0)
+    with suppress(AllowanceSpent), run.sampler.work.allowing(allowance(run.problem)):
+        state = UpperBound(run, guide, tuning.ROUGH_RATIO, spread, 2 * work)
+        state.grow(math.inf)
+        state.passes = tuning.FREE_PASSES
+        state.bound(round(spread / run.problem.total_value * state.pool.draws), 0)

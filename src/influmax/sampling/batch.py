@@ -24,7 +24,7 @@ from influmax.kernels.search_state import (
 CAPS = np.minimum(2 ** np.arange(LENGTH_CLASSES) - 1, NO_CAP)
 """The caps whose effect a tally shows."""
 _REACHED = np.minimum(1, (CAPS[:, None] + 1) / (CAPS + 1))
-_FIRST_QUEUE = 1 << 19
+_FIRST_QUEUE = 1 << 17
 _ROOMY_QUEUE = 1 << 20
 _OUTPUT = 1 << 17
 _LAST_SERIAL = 1 << 30

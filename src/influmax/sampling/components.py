@@ -15,13 +15,15 @@ from influmax.kernels import sets
 from influmax.kernels.arrays import Int32s, Int64s, Nodes
 from influmax.kernels.components import Edges, Forest
 from influmax.problem.problem import Problem
-from influmax.sampling.pool import Index, Pool
+from influmax.sampling.pool import MOST_SHARDS, Index, Pool
 from influmax.sampling.rounds import MOST_DRAWS
 from influmax.sampling.sampler import Sampler
 from influmax.sampling.threads import Threads
 
 _MOST_PER_DEAL = 256
-_WORK_PER_BATCH = 1 << 22
+_LIVE_PER_BATCH = 1 << 21
+_BYTES_PER_NODE = 32
+_BYTES_PER_LIVE_EDGE = 24
 _SPARE_DEVIATIONS = 10
 """A world has room for this many more live edges than it expects, and would lose any beyond."""
 _PROBES = 8
@@ -75,12 +77,23 @@ class WorldSize(NamedTuple):
 
     @property
     def per_deal(self) -> int:
-        return max(1, min(_MOST_PER_DEAL, round(self.edges / max(self.live, 1e-9))))
+        """About 1 / p, as far as the live edges of a deal can be listed at once."""
+        live = max(self.live, 1e-9)
+        return max(1, min(_MOST_PER_DEAL, round(self.edges / live), int(_LIVE_PER_BATCH / live)))
 
     @property
     def work(self) -> float:
-        """About the work of a world: its part of a deal, its live edges and their nodes."""
-        return self.edges / self.per_deal + self.live + min(self.live, self.nodes) + 1
+        """About the work of a world: its part of a deal's pass, its live edges and their nodes."""
+        return (self.nodes + self.edges) / self.per_deal + self.live + min(self.live, self.nodes)
+
+    @property
+    def per_batch(self) -> int:
+        return max(1, int(_LIVE_PER_BATCH / self.work / self.per_deal)) * self.per_deal
+
+    def bytes_to_start(self, threads: Threads) -> int:
+        """Return about the memory that a pool takes before it can check for more."""
+        each = _BYTES_PER_NODE * self.nodes + _BYTES_PER_LIVE_EDGE * self.live * self.per_batch
+        return int(each * min(threads.count, MOST_SHARDS))
 
     @property
     def most_worlds(self) -> int:
@@ -128,8 +141,7 @@ class ComponentPool(Pool):
     def _draw(self, number: int, worlds: range) -> tuple[int, int]:
         """Add these worlds to a shard; return the nodes that they touch and their live edges."""
         shard, size, visits, live = self.shards[number], self._size, 0, 0
-        batch = max(1, int(_WORK_PER_BATCH / size.work))
-        batch = batch // size.per_deal * size.per_deal or batch
+        batch = size.per_batch
         forest = self._new_forest(min(batch, len(worlds)))
         members = np.empty(min(batch, len(worlds)) * len(forest.touched), np.int32)
         edges, start = Edges(*self._sampler.problem.arcs), worlds.start
@@ -157,7 +169,7 @@ class ComponentPool(Pool):
             (until - first) * size.work > _ARCS_WORTH_THREADS,
         )
         visits, live = map(sum, zip(*done, strict=True))
-        dealt = (until - first) * size.edges // size.per_deal
+        dealt = (until - first) * (size.nodes + size.edges) // size.per_deal
         self._sampler.work.charge(until - first, visits, live + dealt)
 
     @property

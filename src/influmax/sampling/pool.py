@@ -19,7 +19,7 @@ from influmax.sampling.threads import Threads
 
 _Result = TypeVar("_Result")
 
-_MOST_SHARDS = 8
+MOST_SHARDS = 8
 _ENTRIES_WORTH_THREADS = 100_000
 _MOST_ENTRIES = (1 << 32) - (1 << 28)
 _WORKING_BYTES_PER_ENTRY = 5
@@ -71,7 +71,7 @@ class Pool:
         self, n_nodes: int, eligible: Flags | None, threads: Threads, control: Control
     ) -> None:
         self.n_nodes = n_nodes
-        self.shards = [Shard(n_nodes) for _ in range(min(threads.count, _MOST_SHARDS))]
+        self.shards = [Shard(n_nodes) for _ in range(min(threads.count, MOST_SHARDS))]
         self.control = control
         self.draws = 0
         self.unreachable = 0
@@ -96,7 +96,7 @@ class Pool:
         return self.draws - self.unreachable - self.n_sets - singles
 
     def each_shard(self, job: Callable[[int], _Result]) -> list[_Result]:
-        worth_it = self.n_entries > _ENTRIES_WORTH_THREADS
+        worth_it = self.n_entries + self.n_nodes // 4 > _ENTRIES_WORTH_THREADS
         return self._threads.each(job, len(self.shards), worth_it)
 
     def add(self, thread: int, batch: Batch) -> None:
@@ -175,7 +175,7 @@ class Pool:
 
         def fill(number: int) -> None:
             # Each shard throws its unlisted entries into a cache line of its own.
-            cursors = np.full(self.n_nodes, number * sets.FIRST_LIST // _MOST_SHARDS, np.uint32)
+            cursors = np.full(self.n_nodes, number * sets.FIRST_LIST // MOST_SHARDS, np.uint32)
             cursors[nodes] = sum(sizes[:number], starts).astype(np.uint32)
             following = sum(shard.n_sets for shard in self.shards[:number])
             for members in self.shards[number].chunks:

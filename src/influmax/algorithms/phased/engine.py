@@ -15,7 +15,7 @@ draw whole worlds instead. docs/how-it-works.md has the reasoning.
 import math
 from collections import deque
 from contextlib import suppress
-from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -116,7 +116,7 @@ class _Phases:
         return max(min(needed, most), tuning.LEAST_GROWTH)
 
     def likely_work(self) -> float:
-        """Return the work that is likely still needed, or 0 while the draws may yet get cheaper."""
+        """Return the work that is likely still needed; while that is unknown, the work so far."""
         stream, drafts = self.sample.stream, self.drafts
         sure = len(drafts.settled) or drafts.covered >= tuning.LEAST_COVERED
         if not (sure and math.isfinite(drafts.noise.loss)):
@@ -164,6 +164,9 @@ class _Phases:
             raise
         self.redraft()
 
+    def selection(self) -> Selection:
+        return self.drafts.selection(self.sample.cap.hidden, self.spent >= 1)
+
     def bound_by_counts(self) -> None:
         for draws, dropped, counts in self.last_rounds:
             margin = self.drafts.draft.margin * draws / self.drafts.draws
@@ -189,29 +192,30 @@ class _Phases:
 def phased(run: Run) -> Selection:
     """Choose seeds. A run that is told to stop gives the draft of its largest sample."""
     state, worlds = _Phases(run, run.sampler.work.total), Worlds(run)
-    overshoot, last = tuning.MOST_OVERSHOOT * allowance(run.problem), None
+    overshoot, ended_on = tuning.MOST_OVERSHOOT * allowance(run.problem), None
     with suppress(Stopped, AllowanceSpent), run.sampler.work.allowing(overshoot):
         with run.control.shielded():
             state.open()
             state.redraft()
-        while not last:
+        while True:
             if state.drafts.settled_too_soon and state.spent < 1 / 2:
                 state = state.again()
             if not (growth := state.growth()):
-                last = state.drafts
+                ended_on = state.selection()
                 state.bound_by_dual()
                 break
-            likely = min(state.likely_work(), state.work_left())
+            likely, each = (
+                min(state.likely_work(), state.work_left()),
+                state.sample.stream.work_per_draw,
+            )
             state.settle()
-            if worlds.are_worth_a_try(likely):
-                each = state.sample.stream.work_per_draw
-                last = worlds.refine(state.drafts, each, state.work_left)
-            if not last:
-                state.next_phase(growth)
+            if worlds.are_worth_a_try(likely) and worlds.refine(
+                state.drafts, each, state.work_left
+            ):
+                ended_on = worlds.selection
+                break
+            state.next_phase(growth)
     state.bound_by_counts()
-    last = last or max(
-        state.drafts, worlds.drafts or state.drafts, key=lambda each: each.independent_draws
+    return ended_on or max(
+        filter(None, [state.selection(), worlds.selection]), key=attrgetter("draws")
     )
-    if last is state.drafts:
-        return last.selection(state.sample.cap.hidden, state.spent >= 1)
-    return replace(last.selection(0, state.spent >= 1), work_on_worlds=worlds.work)

@@ -6,23 +6,22 @@ has all the RR sets of a component at once, so it is noisy if the later picks li
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 from influmax.algorithms import tuning
 from influmax.algorithms.phased.drafts import Drafts
-from influmax.algorithms.run import Run
+from influmax.algorithms.run import Run, Selection
 from influmax.sampling.components import ComponentPool, WorldSize, is_symmetric, may_draw_worlds
 
 
 class Worlds:
-    """A run's one try at worlds. `drafts` has their latest draft, if they gave any."""
+    """A run's one try at worlds. `selection` has their latest draft, if they gave any."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._untried = may_draw_worlds(run.problem)
-        self.drafts: Drafts | None = None
-        self.work = 0.0
-        """About what the worlds behind `drafts` took."""
+        self.selection: Selection | None = None
 
     @cached_property
     def _size(self) -> WorldSize:
@@ -30,13 +29,17 @@ class Worlds:
 
     def are_worth_a_try(self, work: float) -> bool:
         """Return whether to break off reverse draws that are likely to take this much more work."""
-        if not self._untried or work <= max(
-            tuning.LEAST_WORLDS * self._size.work, tuning.LITTLE_WORK
-        ):
+        if not self._untried or work <= tuning.LITTLE_WORK:
+            return False
+        size, sampler = self._size, self._run.sampler
+        if work <= tuning.LEAST_WORLDS * size.work:
             return False
         self._untried = False
-        roomy = self._size.most_worlds >= tuning.MOST_GROWTH * tuning.LEAST_WORLDS
-        return roomy and is_symmetric(self._run.problem.arcs, self._run.sampler.threads)
+        return (
+            size.most_worlds >= tuning.MOST_GROWTH * tuning.LEAST_WORLDS
+            and sampler.control.fits(size.bytes_to_start(sampler.threads))
+            and is_symmetric(sampler.problem.arcs, sampler.threads)
+        )
 
     def _growth(self, drafts: Drafts, worlds: int, work_left: float) -> float:
         """Return the factor by which the pool should grow, or 0 if it should not."""
@@ -46,13 +49,11 @@ class Worlds:
         most = min(1 + work_left / self._size.work / worlds, self._size.most_worlds / worlds)
         return (most > 1) * max(min(needed, most, tuning.MOST_GROWTH), tuning.LEAST_GROWTH)
 
-    def refine(
-        self, before: Drafts, work_per_draw: float, work_left: Callable[[], float]
-    ) -> Drafts | None:
-        """Go on from the seeds that were settled `before`; return the last drafts.
+    def refine(self, before: Drafts, work_per_draw: float, work_left: Callable[[], float]) -> bool:
+        """Go on from the seeds that were settled `before`; return whether the selection is final.
 
-        Return None, to give way to reverse draws, if those prove cheaper or seeds were settled too
-        soon, unless half of the work is gone.
+        It gives way to reverse draws if those prove cheaper, or if seeds were settled too soon,
+        unless half of the work is gone.
         """
         run, size, half = self._run, self._size, work_left() / 2
         pool = ComponentPool(run.sampler, size, run.problem.with_fixed(before.settled))
@@ -65,10 +66,11 @@ class Worlds:
                 drafts.settle(sure)
             pool.grow_to(min(math.ceil(worlds), size.most_worlds))
             drafts.redraft()
-            self.drafts, self.work = drafts, pool.worlds * size.work
+            selection = drafts.selection(0, work_left() <= 0)
+            self.selection = replace(selection, work_on_worlds=pool.worlds * size.work)
             worlds = pool.worlds * self._growth(drafts, pool.worlds, work_left())
             # As many worlds as the dispersion tell as much as one sweep of reverse draws.
             dearer = drafts.dispersion * size.work > tuning.WORLD_BONUS * work_per_draw * size.nodes
             if ((worlds and dearer) or drafts.settled_too_soon) and work_left() > half:
-                return None
-        return drafts
+                return False
+        return True
