@@ -109,5 +109,5 @@ def bound_roughly(run: Run, guide: Selection) -> None:
     with suppress(AllowanceSpent), run.sampler.work.allowing(allowance(run.problem)):
         state = UpperBound(run, guide, tuning.ROUGH_RATIO, spread, 2 * work)
         state.grow(math.inf)
-        state.passes = tuning.FREE_PASSES
+        state.last_work += work  # no test is planned for, so the dual may take as much as the draws
         state.bound(round(spread / run.problem.total_value * state.pool.draws), 0)

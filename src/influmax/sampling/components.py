@@ -91,9 +91,9 @@ class WorldSize(NamedTuple):
         return max(1, int(_LIVE_PER_BATCH / self.work / self.per_deal)) * self.per_deal
 
     def bytes_to_start(self, threads: Threads) -> int:
-        """Return about the memory that a pool takes before it can check for more."""
+        """Return twice the memory that a pool takes at once, so that it has room to grow."""
         each = _BYTES_PER_NODE * self.nodes + _BYTES_PER_LIVE_EDGE * self.live * self.per_batch
-        return int(each * min(threads.count, MOST_SHARDS))
+        return 2 * int(each * min(threads.count, MOST_SHARDS))
 
     @property
     def most_worlds(self) -> int:
