@@ -97,8 +97,11 @@ def rows_of(buffers: Buffers) -> Rows:
 
 @inlined
 def in_vectors(count: int) -> int:
-    """Round up to whole vectors. A loop that only computes may run on into stale places."""
-    return (count + 7) & (_ROW_LIMIT - 8)
+    """Round up to whole vectors. A loop that only computes may run on into stale places.
+
+    A few places are quicker one by one, since a vector has to wait for the stores before it.
+    """
+    return (count + 7 * (count >= 4)) & (_ROW_LIMIT - 1 - 7 * (count >= 4))
 
 
 @inlined
