@@ -48,10 +48,10 @@ CAUTIOUS_EXPONENT = 2 / 3
 """The loss falls about this fast from the small samples on which the two ways are compared."""
 BOUND_SHARE = 1 / 3
 """Worlds bound nothing, so a quick run then makes reverse draws for this share of their work."""
-WORK_AFTER_A_STOP = 1e7
-"""A run that was stopped with no bound yet takes half of that, and a tenth of a second at most."""
 ROUGH_RATIO = 0.85
 """It plans that bound for this ratio, which is about what choosing on reverse draws proves."""
+WORK_AFTER_A_STOP = 1e7
+"""A stopped run takes half that share, and no more than this: about a tenth of a second."""
 
 # Measuring noise
 

@@ -30,6 +30,7 @@ _FIRST_SOFTNESS = 0.25
 _LEAST_SOFTNESS = 2.0**-10
 _NEAR_THE_TOP = 0.75
 _STRONGER_SEEDS = 0.9
+"""The weakest tenth of the seeds may be weak in this pool by luck."""
 _FIRST_STINT = 16
 _NUDGE = 1 / 64
 

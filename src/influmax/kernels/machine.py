@@ -97,7 +97,7 @@ fill_four = intrinsic(_fill_four)
 opaque = intrinsic(_opaque)
 """Returns a mask unchanged, but so that the compiler cannot turn its use back into a branch."""
 row = intrinsic(_row)
-"""`row(array, number, length)` is a slice that the compiler knows not to overlap the other rows."""
+"""`row(array, number, length)` is a slice whose place the compiler knows. It is not checked."""
 count_ones = intrinsic(_count_ones)
 bit_length = intrinsic(_bit_length)
 high_product = intrinsic(_high_product)

@@ -86,7 +86,7 @@ class Rows(NamedTuple):
 
 @inlined
 def rows_of(buffers: Buffers) -> Rows:
-    """One block at fixed distances needs one register, and no test for overlap in a vector loop."""
+    """Rows at fixed distances in one block need one register among them."""
     rows = buffers.rows
     return Rows(
         row(rows, 0, ROW), row(rows, 1, ROW), row(rows, 2, ROW), row(rows, 3, ROW),
