@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from influmax.algorithms.baselines.centralities import out_degrees
 from influmax.algorithms.run import Run
 from influmax.api.call import Call
 from influmax.api.node_keywords import nodes_of
@@ -39,7 +38,7 @@ _ROUGH = 0.1
 def _usual_least_spread(run: Run) -> float:
     """Return half the spread of the usual number of seeds by degree, which useful sets pass."""
     problem = run.problem
-    hubs = np.argsort(-out_degrees(problem), kind="stable")[: min(_USUAL_K, problem.n_nodes // 2)]
+    hubs = np.argsort(-problem.out_degrees(), kind="stable")[: min(_USUAL_K, problem.n_nodes // 2)]
     seeds = np.setdiff1d(hubs, problem.fixed).astype(np.int32)
     spread = Estimator(run.sampler, seeds).sample(_ROUGH).mean
     # The hubs may reach nothing of value; the node of most value reaches its own.

@@ -47,6 +47,11 @@ class _Plan(NamedTuple):
     both_limits: bool
     most_work: float
 
+    @property
+    def evidence(self) -> float:
+        """The log of the wealth that a bet on forward cascades must reach."""
+        return tails.BETTING_PENALTY - math.log(self.tail)
+
 
 class Estimator:
     """Samples the spread of one set of seeds, with the fixed nodes, the cheaper way."""
@@ -102,9 +107,8 @@ class Estimator:
 
     def _plan_cap(self, guess: float, plan: _Plan, draws: int) -> CappedPlan:
         """Plan the capped sample that would stand in for `draws` whole ones."""
-        if (
-            pilot := min(_CAP_PILOT * draws, _CAP_PILOT * plan.most_work / self._work_per_draw)
-        ) > self._seen.draws:
+        pilot = _CAP_PILOT * min(draws, plan.most_work / self._work_per_draw)
+        if pilot > self._seen.draws:
             self.reverse(math.ceil(pilot - self._seen.draws))
         return cheapest_cap(
             self._seen,
@@ -138,17 +142,16 @@ class Estimator:
 
     def _runs_needed(self, pilot: Simulated, mean: float, plan: _Plan) -> float:
         """A limit must allow for the rare cascade that is furthest from the mean on its side."""
-        evidence, width = tails.BETTING_PENALTY - math.log(plan.tail), plan.precision * mean
+        width = plan.precision * mean
         furthest = max(mean - pilot.floor, (pilot.ceiling - mean) * plan.both_limits)
-        return 1.2 * evidence * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
+        return 1.2 * plan.evidence * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
 
     def _least_forward_coins(self, guess: float, plan: _Plan) -> float:
         """Return what forward evidence would take even if all cascades were alike, or 0."""
         problem = self._problem
         if problem.values is not None or problem.arcs.probabilities.max(initial=0) >= 1:
             return 0
-        evidence = tails.BETTING_PENALTY - math.log(plan.tail)
-        return evidence * (guess - self._floor) / plan.precision * COINS_PER_VISIT
+        return plan.evidence * (guess - self._floor) / plan.precision * COINS_PER_VISIT
 
     def _try_forward(self, guess: float, plan: _Plan, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""

@@ -175,24 +175,25 @@ def draw_worlds(
 
 
 @kernel
-def tally_components(members: Nodes, sizes: Int32s, tallies: Int32s, step: int) -> int:
-    """List the sets' sizes, for which `sizes` needs a spare place; return the number of sets.
-
-    Node i has its number of sets and their weight at 2i and 2i + 1 of `tallies`. Each set is added
-    to those `step` times.
-    """
+def list_sizes(members: Nodes, sizes: Int32s) -> int:
+    """List the sets' sizes, for which `sizes` needs a spare place; return the number of sets."""
     sets, size = 0, 0
     for entry in members:
         size += 1
         sizes[at(sets)] = size
         sets += entry < 0
         size &= ~(entry >> 31)
+    return sets
+
+
+@kernel
+def tally_components(members: Nodes, sizes: Int32s, tallies: Int32s, step: int) -> None:
+    """Add each set `step` times. Node i has its number of sets at 2i, and their weight next."""
     number = 0
     for entry in members:
         tallies[at(2 * (entry & NODE))] += step
         tallies[at(2 * (entry & NODE) + 1)] += step * sizes[at(number)]
         number += entry < 0
-    return sets
 
 
 @kernel

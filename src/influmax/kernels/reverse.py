@@ -88,6 +88,7 @@ def _search_group(
 ) -> tuple[int, int, int]:
     """Run the started searches; return the queue's length (−1 if full), darts and depth."""
     ended, queue = (limits.cap + 1) << SIZE_SHIFT, buffers.queue
+    # Numba would compile each helper once more for a literal 0.
     most_bits, zero = bit_length(len(buffers.seen)) - 1, lanes - lanes
     head, tail, part, chunk, chunk_end, level_end, depth = zero, zero, zero, zero, zero, zero, -1
     bits, oldest, tags, landed, darts = zero, zero, 0, lanes, -lanes

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from influmax.graph.arcs import Arcs
-from influmax.kernels.arrays import Flags, Floats, Nodes
+from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
+from influmax.kernels.sets import count_members
 from influmax.models import independent_cascade
 from influmax.models.model import Model
 from influmax.problem.aims import MostSpread
@@ -65,6 +66,11 @@ class Problem:
         return (
             self.eligible is not None and int(self.eligible.sum()) + len(self.fixed) < self.n_nodes
         )
+
+    def out_degrees(self) -> Int64s:
+        degrees = np.zeros(self.n_nodes, np.int32)
+        count_members(self.arcs.sources, degrees, 1)  # bincount would first copy all the arcs
+        return degrees.astype(np.int64)
 
     def eligible_nodes(self) -> Nodes:
         if self.eligible is None:

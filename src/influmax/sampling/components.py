@@ -11,7 +11,6 @@ import numpy as np
 
 from influmax.graph.arcs import Arcs
 from influmax.kernels import components as kernels
-from influmax.kernels import sets
 from influmax.kernels.arrays import Int32s, Int64s, Nodes
 from influmax.kernels.components import Edges, Forest
 from influmax.problem.problem import Problem
@@ -101,6 +100,11 @@ class WorldSize(NamedTuple):
         return MOST_DRAWS // self.nodes
 
 
+def _sizes_of(members: Nodes) -> Int32s:
+    sizes = np.empty(len(members) // 2 + 1, np.int32)
+    return sizes[: kernels.list_sizes(members, sizes)]
+
+
 class ComponentPool(Pool):
     """The components that hold no stop node. Each weighs its size, and a world counts n draws."""
 
@@ -132,11 +136,11 @@ class ComponentPool(Pool):
 
     def _tally(self, number: int, members: Nodes, step: int) -> Int32s:
         """Count these sets into a shard or, with a `step` of −1, out of it; return their sizes."""
-        shard, sizes = self.shards[number], np.empty(len(members) // 2 + 1, np.int32)
-        n_sets = kernels.tally_components(members, sizes, self._tallies[number], step)
-        shard.n_sets += step * n_sets
+        shard, sizes = self.shards[number], _sizes_of(members)
+        kernels.tally_components(members, sizes, self._tallies[number], step)
+        shard.n_sets += step * len(sizes)
         shard.n_entries += step * len(members)
-        return sizes[:n_sets]
+        return sizes
 
     def _draw(self, number: int, worlds: range) -> tuple[int, int]:
         """Add these worlds to a shard; return the nodes that they touch and their live edges."""
@@ -189,19 +193,11 @@ class ComponentPool(Pool):
         weights = np.concatenate([sizes for shard in self._sizes for sizes in shard])
         return index._replace(counts=counts, weights=weights)
 
+    def _count_out(self, number: int, place: int, dropped: Nodes) -> None:
+        self._tally(number, dropped, -1)
+        self._sizes[number][place] = _sizes_of(self.shards[number].chunks[place])
+
     def drop(self, nodes: Nodes) -> None:
         """Forget the components that hold these nodes, and store none from now on."""
-        self._stops, chosen = np.concatenate([self._stops, nodes]), self.flags(nodes)
-
-        def thin(number: int) -> None:
-            shard = self.shards[number]
-            shard.alone[nodes] = 0
-            for place, members in enumerate(shard.chunks):
-                self.control.check_interrupt()
-                kept, dropped = np.empty((2, len(members)), np.int32)
-                n_kept, n_dropped = sets.split_met(members, chosen, kept, dropped)
-                self._tally(number, dropped[:n_dropped], -1)
-                shard.chunks[place] = kept[:n_kept].copy()
-                self._sizes[number][place] = self._tally(number, shard.chunks[place], 0)
-
-        self.each_shard(thin)
+        self._stops = np.concatenate([self._stops, nodes])
+        super().drop(nodes)

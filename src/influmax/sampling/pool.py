@@ -205,6 +205,12 @@ class Pool:
 
         return sum(self.each_shard(count))
 
+    def _count_out(self, number: int, place: int, dropped: Nodes) -> None:
+        """Note that these sets have left the chunk at this place of a shard."""
+        shard = self.shards[number]
+        shard.n_sets -= sets.count_members(dropped, shard.shared, -1)
+        shard.n_entries -= len(dropped)
+
     def drop(self, nodes: Nodes) -> None:
         """Forget the sets that meet the nodes, which are distinct."""
         chosen = self.flags(nodes)
@@ -217,8 +223,7 @@ class Pool:
             for place, members in enumerate(shard.chunks):
                 self.control.check_interrupt()
                 n_kept, n_dropped = sets.split_met(members, chosen, kept, dropped)
-                shard.n_sets -= sets.count_members(dropped[:n_dropped], shard.shared, -1)
-                shard.n_entries -= n_dropped
                 shard.chunks[place] = kept[:n_kept].copy()
+                self._count_out(number, place, dropped[:n_dropped])
 
         self.each_shard(thin)

@@ -18,13 +18,9 @@ _BETWEENNESS_WORK = 50_000_000
 """Nodes and arcs that are searched in about half a second."""
 
 
-def out_degrees(problem: Problem) -> Int64s:
-    return np.bincount(problem.arcs.sources, minlength=problem.n_nodes)
-
-
 def core_numbers(problem: Problem) -> Int64s:
     """Return each node's largest c such that it is in a subgraph where all have c arcs out."""
-    degrees = out_degrees(problem)
+    degrees = problem.out_degrees()
     order = np.argsort(degrees, kind="stable")
     firsts = np.searchsorted(degrees[order], np.arange(degrees.max() + 1))
     peel(problem.arcs.offsets, problem.arcs.sources, degrees, order, np.argsort(order), firsts)
@@ -68,7 +64,9 @@ def elected(run: Run, prices: Floats) -> Iterator[int]:
     for node in problem.fixed.tolist():
         elect(node)
     nodes = problem.eligible_nodes()
-    queue = list(zip((-out_degrees(problem) / prices)[nodes].tolist(), nodes.tolist(), strict=True))
+    queue = list(
+        zip((-problem.out_degrees() / prices)[nodes].tolist(), nodes.tolist(), strict=True)
+    )
     heapq.heapify(queue)
     while queue:
         run.control.check()

@@ -41,7 +41,7 @@ def _ranked(problem: Problem, scores: Floats) -> Nodes:
 
 
 def _out_degrees(problem: Problem) -> Floats:
-    return centralities.out_degrees(problem).astype(np.float64)
+    return problem.out_degrees().astype(np.float64)
 
 
 def by_degree(run: Run) -> Nodes:

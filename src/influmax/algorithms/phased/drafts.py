@@ -62,6 +62,15 @@ class Drafts:
         caution = tuning.FEW_PICKS_CAUTION / math.sqrt(max(self.picks, tuning.FEWEST_PICKS))
         return tuning.LOSS / (1 + caution)
 
+    def needed_growth(self, least: float) -> float:
+        """Return the factor by which the pool would likely have to grow, or 0 if it will do.
+
+        It must grow by `least` in any case, to be large enough to trust.
+        """
+        if self.noise.loss <= self.allowed_loss and least <= 1:
+            return 0
+        return max(self.noise.growth_for(self.allowed_loss), least)
+
     def seeds(self) -> Nodes:
         return filled(self.problem, np.concatenate([self.settled, self.draft.nodes]))
 

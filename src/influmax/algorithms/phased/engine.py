@@ -26,7 +26,6 @@ from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
 from influmax.kernels.arrays import Int32s
-from influmax.kernels.sets import count_members
 from influmax.problem.problem import Problem
 from influmax.sampling.control import INTERRUPTED, Stopped
 from influmax.sampling.work import AllowanceSpent
@@ -96,12 +95,7 @@ class _Phases:
         return again
 
     def needed_growth(self) -> float:
-        """Return the factor by which the pool would likely have to grow, or 0 if it will do."""
-        drafts = self.drafts
-        if drafts.noise.loss <= drafts.allowed_loss and drafts.covered >= tuning.LEAST_COVERED:
-            return 0
-        covering = tuning.LEAST_COVERED / max(1, drafts.covered)
-        return max(drafts.noise.growth_for(drafts.allowed_loss), covering)
+        return self.drafts.needed_growth(tuning.LEAST_COVERED / max(1, self.drafts.covered))
 
     def growth(self) -> float:
         """Return the factor by which the pool should grow next, or 0 if it should not."""
@@ -135,9 +129,8 @@ class _Phases:
         # A rival may lack one set by luck, and beyond that no more than noise may cost anyway.
         rivals = np.flatnonzero(counts >= (1 - tuning.LOSS) * counts[first] - 1).astype(np.int32)
         rivals = rivals[prices(rivals) <= prices(first)]
-        out_degrees = np.zeros(arcs.n_nodes, np.int32)
-        count_members(arcs.sources, out_degrees, 1)
-        hubs = rivals[out_degrees[rivals] == out_degrees[rivals].max()]
+        out_degrees = self.problem.out_degrees()[rivals]
+        hubs = rivals[out_degrees == out_degrees.max()]
         return int(
             hubs[np.lexsort((arcs.offsets[hubs + 1] - arcs.offsets[hubs], -counts[hubs]))[0]]
         )
@@ -152,6 +145,12 @@ class _Phases:
                 nodes = np.array([hub], np.int32)
         self.sample.settle(nodes)
         drafts.settle(nodes)
+
+    def ends_on(self, worlds: Worlds, likely_work: float) -> bool:
+        """Try worlds if they may be cheaper than this work; return whether they finished."""
+        if not worlds.are_worth_a_try(likely_work):
+            return False
+        return worlds.refine(self.drafts, self.sample.stream.work_per_draw, self.work_left)
 
     def next_phase(self, growth: float) -> None:
         self.run.control.stage = f"phase {self.drafts.made + 1}"
@@ -204,14 +203,9 @@ def phased(run: Run) -> Selection:
                 ended_on = state.selection()
                 state.bound_by_dual()
                 break
-            likely, each = (
-                min(state.likely_work(), state.work_left()),
-                state.sample.stream.work_per_draw,
-            )
+            likely = min(state.likely_work(), state.work_left())
             state.settle()
-            if worlds.are_worth_a_try(likely) and worlds.refine(
-                state.drafts, each, state.work_left
-            ):
+            if state.ends_on(worlds, likely):
                 ended_on = worlds.selection
                 break
             state.next_phase(growth)

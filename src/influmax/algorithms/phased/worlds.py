@@ -43,11 +43,11 @@ class Worlds:
 
     def _growth(self, drafts: Drafts, worlds: int, work_left: float) -> float:
         """Return the factor by which the pool should grow, or 0 if it should not."""
-        if drafts.noise.loss <= drafts.allowed_loss and worlds >= tuning.LEAST_WORLDS:
-            return 0
-        needed = max(drafts.noise.growth_for(drafts.allowed_loss), tuning.LEAST_WORLDS / worlds)
+        needed = drafts.needed_growth(tuning.LEAST_WORLDS / worlds)
         most = min(1 + work_left / self._size.work / worlds, self._size.most_worlds / worlds)
-        return (most > 1) * max(min(needed, most, tuning.MOST_GROWTH), tuning.LEAST_GROWTH)
+        if not needed or most <= 1:
+            return 0
+        return max(min(needed, most, tuning.MOST_GROWTH), tuning.LEAST_GROWTH)
 
     def refine(self, before: Drafts, work_per_draw: float, work_left: Callable[[], float]) -> bool:
         """Go on from the seeds that were settled `before`; return whether the selection is final.
