@@ -1,11 +1,40 @@
-"""The error for bad input, and the import of optional libraries."""
+"""The errors for bad input, and the import of optional libraries."""
 
 import importlib
 from types import ModuleType
+from typing import Any, Self
+
+from influmax.notes import SPELLING, Advice, Kind, as_keyword, option, sentence
 
 
 class InputError(ValueError):
-    """A file, an option or a label is wrong; the message names the cause."""
+    """A file, an option or a label is wrong; the message names the cause.
+
+    Like a note, it has a `kind`, its `words`, and `advice` that would answer it. `option` is the
+    keyword at fault, if there is one.
+    """
+
+    def __init__(
+        self, words: str = "", *advice: Any, kind: Kind = Kind.BAD_INPUT, option: str | None = None
+    ) -> None:
+        super().__init__(sentence(words, advice) if advice else words)
+        self.kind, self.words, self.option = kind, words, option
+        self.advice: tuple[Advice, ...] = advice
+
+    def within(self, before: str = "", after: str = "") -> Self:
+        """Return the same error with words around its own, such as the file and the line."""
+        words = f"{before}{self.words}{after}"
+        return type(self)(words, *self.advice, kind=self.kind, option=self.option)
+
+
+def bad_option(name: str, fault: str, *advice: Advice) -> InputError:
+    """Return the error whose sentence begins with the option at fault.
+
+    >>> str(bad_option("max_memory", "must be a size"))
+    'max_memory must be a size'
+    """
+    subject = name if SPELLING.get() is as_keyword else option(name)
+    return InputError(f"{subject} {fault}", *advice, kind=Kind.BAD_OPTION, option=name)
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:
@@ -16,5 +45,6 @@ def require(module: str, *, extra: str, purpose: str) -> ModuleType:
         library = module.partition(".")[0]
         raise InputError(
             f"{purpose} needs {library}, which is not installed: run `pip install {library}`, "
-            f"or install influmax with its [{extra}] extra"
+            f"or install influmax with its [{extra}] extra",
+            kind=Kind.MISSING_LIBRARY,
         ) from error

@@ -6,11 +6,11 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from influmax.errors import InputError
+from influmax.notes import SPELLING, as_flag
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -129,9 +129,6 @@ scenarios : list, optional
 
 SHARED = READING | SPREADING | PROVING | PLANNING
 
-ON_COMMAND_LINE = ContextVar("ON_COMMAND_LINE", default=False)
-"""Messages are written with flags. Outside the command line, `for_caller` makes them keywords."""
-
 _SWITCHES = {name: f"{name}=True" for name in ("undirected", "directed", "reverse", "header")}
 _SWITCHES["no_header"] = "header=False"
 # The words that follow a flag in our sentences, and so are not its value.
@@ -161,7 +158,7 @@ def for_caller(message: str) -> str:
     >>> for_caller("add --reverse and --where 'sign>0', or choose with --source")
     "add reverse=True and where='sign>0', or choose with source="
     """
-    return message if ON_COMMAND_LINE.get() else _FLAG.sub(_as_keyword, message)
+    return message if SPELLING.get() is as_flag else _FLAG.sub(_as_keyword, message)
 
 
 def _as_keyword(found: re.Match[str]) -> str:

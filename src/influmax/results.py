@@ -9,7 +9,7 @@ from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Spread
 from influmax.bounds.outcomes import Outcomes
 from influmax.errors import InputError
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.report.figures import row_figures, total_figures
 from influmax.report.notebook import notebook_html
 from influmax.report.plots import plot_result

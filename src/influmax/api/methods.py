@@ -19,7 +19,7 @@ from influmax.api.contenders import Method, named_method
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.problem.count import Count
 from influmax.problem.problem import Problem
 

@@ -11,7 +11,7 @@ import typer
 from influmax.cli.status import EXIT_BAD_INPUT, EXIT_DONE, EXIT_INTERRUPTED
 from influmax.cli.terminal import tell
 from influmax.errors import InputError
-from influmax.keywords import ON_COMMAND_LINE
+from influmax.notes import SPELLING, as_flag
 
 _OUT_OF_MEMORY = (
     "out of memory: free some, set --max-memory lower so that sampling stops in time, or store "
@@ -27,7 +27,7 @@ def _stems_from_interrupt(error: BaseException | None) -> bool:
 
 
 def _status_of(work: Callable[[], int | None]) -> int:
-    before = ON_COMMAND_LINE.set(True)
+    before = SPELLING.set(as_flag)
     try:
         return work() or EXIT_DONE
     except (InputError, MemoryError) as error:
@@ -39,7 +39,7 @@ def _status_of(work: Callable[[], int | None]) -> int:
         tell("interrupted")
         return EXIT_INTERRUPTED
     finally:
-        ON_COMMAND_LINE.reset(before)
+        SPELLING.reset(before)
 
 
 def as_command(function: Callable[..., int | None]) -> Callable[..., None]:

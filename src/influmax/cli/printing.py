@@ -1,7 +1,7 @@
 """Results as a person reads them in a terminal."""
 
 from influmax.cli.terminal import say, say_lines, say_table
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.report.figures import Data
 from influmax.report.tables import (
     breakdown_tables,

@@ -16,7 +16,7 @@ from influmax.graph.node_table import NodeTable
 from influmax.graph.probabilities import TRIVALENCY, WEIGHTED_CASCADE
 from influmax.kernels.arrays import Nodes, frozen
 from influmax.keywords import errors_for_caller, for_caller
-from influmax.plurals import counted
+from influmax.notes import counted
 
 
 class Graph:

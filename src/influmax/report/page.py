@@ -8,7 +8,7 @@ from typing import Any
 
 from influmax.errors import require
 from influmax.models.catalog import find_model
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.report import figures, tables, text, wording
 from influmax.report.figures import Data
 from influmax.report.network_picture import MOST_ARCS, NetworkPicture, draw_network

@@ -1,6 +1,6 @@
 """What a result says, in the sentences that the terminal, the notebook and the page share."""
 
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.report.figures import (
     Data,
     bounds_a_share,

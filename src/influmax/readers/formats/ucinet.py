@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.readers.cells import is_blank
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes

@@ -10,7 +10,7 @@ from influmax.errors import InputError
 from influmax.graph.labels import Labels, label_array, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import Cell, NodeTable, as_cell
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.readers.cells import cell_text
 from influmax.readers.nodes.node_rows import (
     MAX_NODE_COLUMNS,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, number_labels, shown
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import GIVEN, REPEATS, Options
 from influmax.readers.tables.column_names import PROBABILITY_NAMES, TOTAL, WEIGHT_NAMES

@@ -10,7 +10,7 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import number_labels
 from influmax.graph.numbering import number_integers
 from influmax.kernels.arrays import Floats, Int64s
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.readers.limits import check_declared_nodes
 from influmax.readers.numbers import is_number
 from influmax.readers.options import Options

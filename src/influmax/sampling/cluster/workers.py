@@ -16,7 +16,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 from influmax.errors import InputError
-from influmax.plurals import counted
+from influmax.notes import counted
 from influmax.sampling.batch import SearchGraph
 from influmax.sampling.cluster import tasks
 from influmax.sampling.cluster.connection import dask_distributed, described
