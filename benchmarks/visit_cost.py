@@ -8,8 +8,8 @@ import influmax as im
 from benchmarks.cases import Case
 from benchmarks.graphs import Folders, edge_list, reading_options
 from influmax.api.open_run import open_run
-from influmax.models.tables import table_bytes
-from influmax.problem.count import Count
+from influmax.models.model import table_bytes
+from influmax.problem.constraints import Count
 from influmax.problem.problem import Problem, no_nodes
 
 _VISITS = 4_000_000

@@ -6,13 +6,11 @@ from influmax.algorithms.run import Run
 from influmax.bounds.ledger import Ledger
 from influmax.kernels.arrays import frozen
 from influmax.models.catalog import find_model
-from influmax.problem.budget import Budget
-from influmax.problem.count import Count
+from influmax.problem.constraints import Budget, Count
 from influmax.problem.problem import Problem
-from influmax.sampling.batch import Batch, SearchGraph, Tally
+from influmax.sampling.batch import Batch, SearchGraph, Tally, root_slots
 from influmax.sampling.control import Control
 from influmax.sampling.sampler import Sampler
-from influmax.sampling.tables import root_slots
 from influmax.sampling.threads import Threads
 
 

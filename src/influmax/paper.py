@@ -10,15 +10,23 @@ seen only through an oracle. docs/paper.md maps each statement of the paper to i
 (1.0, False)
 """
 
-from influmax.algorithms.paper.adaptive import adaptive_greedy, capped_greedy, maximize_influence
 from influmax.algorithms.paper.constants import Constants, Scale
 from influmax.algorithms.paper.families import FamilyOracle, FunctionOracle
 from influmax.algorithms.paper.instances import HardCycles, hard_cycles, hard_family, hard_stars
-from influmax.algorithms.paper.lemma import good_thresholds
 from influmax.algorithms.paper.oracle import Oracle
+from influmax.algorithms.paper.phases import (
+    adaptive_greedy,
+    capped_greedy,
+    lightweight_greedy,
+    maximize_influence,
+    simple_greedy,
+)
 from influmax.algorithms.paper.reduction import GraphOracle
-from influmax.algorithms.paper.simple import lightweight_greedy, simple_greedy
-from influmax.algorithms.paper.thresholds import sample_residual, validate_threshold
+from influmax.algorithms.paper.thresholds import (
+    good_thresholds,
+    sample_residual,
+    validate_threshold,
+)
 from influmax.algorithms.paper.trace import Cover, Phase, Residual, Trial
 from influmax.api.reproduce import reproduce
 

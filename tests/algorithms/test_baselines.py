@@ -77,7 +77,7 @@ def test_candidates_need_have_no_value_of_their_own(algorithm):
 
 @pytest.mark.parametrize("algorithm", BASELINES)
 def test_a_budget_is_refused(algorithm):
-    with pytest.raises(im.InputError, match="does not take --costs"):
+    with pytest.raises(im.InputError, match="does not take costs="):
         im.maximize([(0, 1)], algorithm=algorithm, costs={0: 1, 1: 1}, budget=1)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import influmax as im
-from influmax.algorithms.baselines import centralities
+from influmax.algorithms.baselines import heuristics
 from influmax.algorithms.baselines.heuristics import RULES, by_degree_discount, pagerank_scores
 from tests.exact import random_tiny
 from tests.parts import new_run, nodes
@@ -84,14 +84,14 @@ def test_random_seeds_follow_the_rng():
 def test_core_numbers_are_networkxs(seed):
     network = nx.gnm_random_graph(80, 200, seed)
     run, cores = new_run(im.read_graph(network), 80), nx.core_number(network)
-    assert centralities.core_numbers(run.problem).tolist() == [cores[node] for node in range(80)]
+    assert heuristics.core_numbers(run.problem).tolist() == [cores[node] for node in range(80)]
     keys = [(cores[node], network.degree[node]) for node in RULES["k-core"](run).tolist()]
     assert keys == sorted(keys, reverse=True)
 
 
 def test_directed_cores_go_by_arcs_out():
     graph = im.read_graph([(0, 1), (1, 0), (2, 0), (3, 4), (3, 5), (1, 5)])
-    assert centralities.core_numbers(new_run(graph).problem).tolist() == [1, 1, 1, 0, 0, 0]
+    assert heuristics.core_numbers(new_run(graph).problem).tolist() == [1, 1, 1, 0, 0, 0]
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -99,14 +99,14 @@ def test_betweenness_and_voterank_are_networkxs(directed):
     network = nx.gnm_random_graph(64, 256, 1, directed)  # votes are then exact in binary
     run = new_run(im.read_graph(network), 15)
     exact = nx.betweenness_centrality(network.to_directed(), normalized=False)
-    assert centralities.betweenness_scores(run) == pytest.approx([exact[v] for v in range(64)])
+    assert heuristics.betweenness_scores(run) == pytest.approx([exact[v] for v in range(64)])
     assert RULES["voterank"](run).tolist() == nx.voterank(network, 15)
 
 
 def test_betweenness_from_pivots_is_near_the_exact(monkeypatch):
     run = new_run(im.read_graph(nx.barabasi_albert_graph(1000, 2, 1)))
-    exact = centralities.betweenness_scores(run)
-    monkeypatch.setattr(centralities, "_BETWEENNESS_WORK", 0)
-    top, sampled = np.argsort(-exact)[:5], centralities.betweenness_scores(run)
+    exact = heuristics.betweenness_scores(run)
+    monkeypatch.setattr(heuristics, "_BETWEENNESS_WORK", 0)
+    top, sampled = np.argsort(-exact)[:5], heuristics.betweenness_scores(run)
     assert sampled[top] == pytest.approx(exact[top], rel=0.25)
     assert not np.allclose(sampled, exact)

@@ -1,4 +1,4 @@
-from influmax.algorithms.size_cap import SizeCap
+from influmax.algorithms.residual import SizeCap
 from influmax.kernels.search_state import NO_CAP
 from influmax.sampling.batch import Tally
 

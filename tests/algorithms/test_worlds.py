@@ -7,9 +7,9 @@ import pytest
 
 import influmax as im
 from influmax.algorithms import tuning
-from influmax.algorithms.phased import worlds
+from influmax.algorithms.phased import engine
 from influmax.algorithms.phased.engine import phased
-from influmax.proving.upper_bound import UpperBound
+from influmax.proving.tighten import UpperBound
 from influmax.sampling.components import ComponentPool, WorldSize
 from influmax.sampling.control import TIME_LIMIT, Control
 from tests.parts import new_run, outcome
@@ -59,7 +59,7 @@ def test_worlds_choose_as_well_as_reverse_draws_and_prove_about_as_much(
     options = OPTIONS[name]
     result = im.maximize(giant, epsilon=0.1, rng=1, **options)
     assert world_counts[-1] >= tuning.LEAST_WORLDS
-    monkeypatch.setattr(worlds, "may_draw_worlds", lambda _: False)
+    monkeypatch.setattr(engine, "may_draw_worlds", lambda _: False)
     other = im.maximize(giant, epsilon=0.1, rng=1, **options)
     ours, theirs = (
         im.evaluate(giant, each.seeds + options.get("fixed", []), precision=0.002, rng=1).spread

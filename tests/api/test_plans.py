@@ -235,7 +235,7 @@ FAIR = {"objective": "fair", "groups": GROUPS}
         ({"attendance": 0}, "no seed would ever take part"),
         ({"attendance": {"a": 0}, "candidates": ["a"]}, "attendance of 0"),
         *(
-            ({"attendance": 0.5, "algorithm": name}, f"{name} does not take --attendance")
+            ({"attendance": 0.5, "algorithm": name}, f"{name} does not take attendance=")
             for name in ("truncated", "celf", "imm", "opim-c", "paper")
         ),
         ({"objective": "best"}, "unknown objective"),
@@ -243,7 +243,7 @@ FAIR = {"objective": "fair", "groups": GROUPS}
         ({"objective": "robust"}, "needs --scenarios"),
         (FAIR | {"reach": 2}, "does not take --reach"),
         (FAIR | {"epsilon": 0.1}, "does not take --epsilon"),
-        (FAIR | {"algorithm": "degree"}, "degree does not take --objective"),
+        (FAIR | {"algorithm": "degree"}, "degree does not take objective="),
         (FAIR | {"exclude": ["c"]}, "no allowed seed can reach the group '2'"),
         ({"costs": GROUPS}, "give --budget or --reach"),
         ({"costs": GROUPS, "reach": 2}, "--reach does not take -k"),

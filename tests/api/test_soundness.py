@@ -11,10 +11,10 @@ from scipy import stats
 
 import influmax as im
 from influmax.algorithms import tuning
-from influmax.algorithms.phased.worlds import Worlds
-from influmax.algorithms.size_cap import SizeCap
+from influmax.algorithms.phased.engine import Worlds
+from influmax.algorithms.residual import SizeCap
 from influmax.bounds import spread, tails
-from influmax.bounds.capped import CappedPlan
+from influmax.bounds.spread import CappedPlan
 from influmax.sampling.control import Control
 from tests.exact import Tiny, random_tiny
 
@@ -175,7 +175,7 @@ def test_intervals_cover_where_a_large_cascade_is_rare(monkeypatch, method):
     """One cascade in 500 reaches 200 more nodes, and makes up a fifth of the spread."""
     chances = np.r_[0.002, 0.5, np.ones(199)]
     graph = im.Graph.from_edges([0, 0] + [1] * 199, [1, 201, *range(2, 201)], probability=chances)
-    monkeypatch.setattr(spread, "_LITTLE_WORK", {"reverse": 1e18, "forward": 0}[method])
+    monkeypatch.setattr(spread, "_LEAST_SET_UP", {"reverse": 1e18, "forward": 0}[method])
     monkeypatch.setattr(spread, "_COINS_PER_WORK", 1e9)
     results = [im.evaluate(graph, [0], precision=0.3, rng=rng, threads=1) for rng in range(400)]
     assert {result.method for result in results} == {method}

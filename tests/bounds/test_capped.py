@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 import influmax as im
-from influmax.bounds.capped import CappedHits, CappedPlan
-from influmax.bounds.spread import Estimator
+from influmax.bounds.spread import CappedHits, CappedPlan, Estimator
 from tests.exact import random_tiny
 from tests.parts import new_run, nodes
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from influmax.bounds import tails
 from influmax.bounds.ledger import Ledger
-from influmax.sampling.rounds import round_ends
+from influmax.sampling.sampler import round_ends
 
 TRIALS, DELTA = 60, 0.05
 COUNTS = range(TRIALS + 1)

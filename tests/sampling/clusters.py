@@ -15,7 +15,7 @@ import pytest
 from distributed import Client
 
 from influmax.sampling.batch import SearchGraph
-from influmax.sampling.cluster import order, runner
+from influmax.sampling.cluster import runner, workers
 from influmax.sampling.cluster.workers import Workers
 
 HOST = "127.0.0.1"
@@ -127,7 +127,7 @@ class Traffic:
         monkeypatch.setattr(Workers, "_submit", submitting)
         monkeypatch.setattr(Workers, "_collect", collecting)
         # So that a small graph makes many batches.
-        monkeypatch.setattr(order, "_LEAST_BATCH_WORK", 10_000)
+        monkeypatch.setattr(workers, "_LEAST_BATCH_WORK", 10_000)
         monkeypatch.setattr(runner, "_WORK_WORTH_A_ROUND_TRIP", 10_000)
 
     def whole_networks(self) -> list[str]:

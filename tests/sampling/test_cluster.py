@@ -23,7 +23,7 @@ import influmax as im
 from influmax.graph.generators import power_law, power_law_edges
 from influmax.kernels import reverse
 from influmax.sampling.batch import Batch, Tally
-from influmax.sampling.cluster import order, runner, tasks
+from influmax.sampling.cluster import runner, tasks, workers
 from tests.parts import outcome
 from tests.sampling.clusters import HOST, Cluster, Traffic, eventually
 
@@ -192,7 +192,7 @@ def test_others_make_the_draws_of_a_worker_that_is_stuck(
         return tasks.draw_some(*task)
 
     monkeypatch.setattr(tasks, "draw_some", draw_or_hang)
-    monkeypatch.setattr(order, "_OVERDUE_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "_OVERDUE_SECONDS", 0.2)
     try:
         assert outcome(im.maximize(graph, **JOB, client=cluster.client)) == expected
     finally:
@@ -422,9 +422,9 @@ def test_bad_options_are_named(options: dict[str, Any], message: str) -> None:
 def test_each_draw_is_accepted_once_however_batches_are_cut_lost_or_repeated(
     monkeypatch: pytest.MonkeyPatch,
 ) -> None:
-    monkeypatch.setattr(order, "_OVERDUE_SECONDS", 0)
+    monkeypatch.setattr(workers, "_OVERDUE_SECONDS", 0)
     generator = np.random.default_rng(1)
-    account = order.Order(None, range(100, 1_100), work_per_draw=10_000, lanes=16)
+    account = workers.Order(None, range(100, 1_100), work_per_draw=10_000, lanes=16)
     in_hand: list[range] = []
     accepted: list[int] = []
     while (span := account.take()) or in_hand:

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 from influmax.algorithms.run import Run, Selection
 from influmax.errors import InputError
+from influmax.notes import Kind, option
 from influmax.problem.problem import Problem
 
 Algorithm = Callable[[Run], Selection]
@@ -21,39 +22,31 @@ class Entry(NamedTuple):
     options: frozenset[str] = frozenset()
 
 
+_RULES = "baselines.heuristics"
 _CONSTRAINTS = frozenset({"fixed", "candidates", "values", "steps"})
 _OF_RULES = _CONSTRAINTS | {"costs", "attendance"}
 
 ALGORITHMS = {
     DEFAULT: Entry("phased.engine", "phased", _OF_RULES | {"reach", "objective"}),
     "truncated": Entry("truncated", "truncated", _CONSTRAINTS - {"candidates"}),
-    "degree": Entry("baselines.heuristics", "degree", _OF_RULES),
-    "degree-discount": Entry("baselines.heuristics", "degree_discount", _OF_RULES),
-    "pagerank": Entry("baselines.heuristics", "pagerank", _OF_RULES),
-    "k-core": Entry("baselines.heuristics", "k_core", _OF_RULES),
-    "voterank": Entry("baselines.heuristics", "voterank", _OF_RULES),
-    "betweenness": Entry("baselines.heuristics", "betweenness", _OF_RULES),
-    "random": Entry("baselines.heuristics", "random", _OF_RULES),
-    "opim-c": Entry("baselines.opim_c", "opim_c", _CONSTRAINTS),
-    "imm": Entry("baselines.imm", "imm", _CONSTRAINTS),
+    "degree": Entry(_RULES, "by_degree", _OF_RULES),
+    "degree-discount": Entry(_RULES, "by_degree_discount", _OF_RULES),
+    "pagerank": Entry(_RULES, "by_pagerank", _OF_RULES),
+    "k-core": Entry(_RULES, "by_core", _OF_RULES),
+    "voterank": Entry(_RULES, "by_votes", _OF_RULES),
+    "betweenness": Entry(_RULES, "by_betweenness", _OF_RULES),
+    "random": Entry(_RULES, "by_chance", _OF_RULES),
+    "opim-c": Entry("baselines.reverse_sampling", "opim_c", _CONSTRAINTS),
+    "imm": Entry("baselines.reverse_sampling", "imm", _CONSTRAINTS),
     "celf": Entry("baselines.celf", "celf", _CONSTRAINTS),
-    "paper": Entry("paper.entries", "paper", frozenset({"scale"})),
-    "simple-greedy": Entry("paper.entries", "simple_greedy", frozenset({"scale"})),
-    "lightweight-greedy": Entry("paper.entries", "lightweight_greedy", frozenset({"scale"})),
+    "paper": Entry("paper.phases", "select_by_corollary", frozenset({"scale"})),
+    "simple-greedy": Entry("paper.phases", "select_simply", frozenset({"scale"})),
+    "lightweight-greedy": Entry("paper.phases", "select_lightly", frozenset({"scale"})),
 }
 
 
 def options_in_use(problem: Problem) -> set[str]:
-    used = {
-        "fixed": len(problem.fixed) > 0,
-        "candidates": problem.bars_nodes and problem.constraint.costs is None,
-        "values": problem.values is not None,
-        "steps": problem.steps is not None,
-        "costs": problem.constraint.costs is not None,
-        "attendance": problem.attendance is not None,
-        "reach": problem.aim.reach is not None,
-    }
-    return {option for option, in_use in used.items() if in_use}
+    return problem.options
 
 
 def find_algorithm(name: str, options: set[str]) -> Algorithm:
@@ -61,9 +54,15 @@ def find_algorithm(name: str, options: set[str]) -> Algorithm:
     if name not in ALGORITHMS:
         raise InputError(f"unknown algorithm {name!r}: choose one of {', '.join(ALGORITHMS)}")
     entry = ALGORITHMS[name]
-    for option in sorted(options - entry.options):
-        able = ", ".join(other for other in ALGORITHMS if option in ALGORITHMS[other].options)
-        flag = "--candidates or --exclude" if option == "candidates" else f"--{option}"
-        raise InputError(f"the algorithm {name} does not take {flag}; these do: {able}")
+    for refused in sorted(options - entry.options - {"budget"}):  # which needs costs
+        able = [other for other in ALGORITHMS if refused in ALGORITHMS[other].options]
+        given = [refused, "exclude"] if refused == "candidates" else [refused]
+        words = f"the algorithm {name} does not take {' or '.join(map(option, given))}"
+        raise InputError(
+            f"{words}; these do: {', '.join(able)}", kind=Kind.BAD_OPTION, option=refused
+        )
     module = importlib.import_module(f"influmax.algorithms.{entry.module}")
-    return cast(Algorithm, getattr(module, entry.function))
+    choose = getattr(module, entry.function)
+    if entry.module == _RULES:  # a rule of thumb has nothing to say but its seeds
+        return lambda run: Selection(choose(run), phases=0)
+    return cast(Algorithm, choose)

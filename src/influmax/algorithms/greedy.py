@@ -7,7 +7,7 @@ import numpy as np
 
 from influmax.kernels import greedy as kernels
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
-from influmax.problem.picks import NO_PICKS, Picks
+from influmax.problem.constraints import NO_PICKS, Picks
 from influmax.problem.problem import Problem
 from influmax.sampling.pool import Pool
 
@@ -32,7 +32,7 @@ class _Greedy:
         self.constraint, self.pool = problem.constraint, pool
         self.goal, self.resolution = goal, resolution
         self.room = problem.k - len(chosen)
-        self.budget = problem.constraint.most_cost - (problem.constraint.cost_of(chosen) or 0)
+        self.budget = problem.constraint.most_cost - float(self.constraint.charges(chosen).sum())
         self.picks = NO_PICKS
         self.counts = counts.copy()
         """Never under a node's gain; 0 for a node that is picked."""

@@ -29,13 +29,8 @@ _DUAL_PASSES = 16
 
 def lemmas_hold(problem: Problem) -> bool:
     """Both lemmas put random nodes in place of seeds, so any k must be allowed, and take part."""
-    any_nodes = problem.constraint.costs is None and not problem.bars_nodes
-    return (
-        any_nodes
-        and problem.attendance is None
-        and problem.wants_exactly_k
-        and problem.size <= NO_CAP
-    )
+    barring = {"costs", "candidates", "attendance", "reach"}
+    return not problem.options & barring and problem.size <= NO_CAP
 
 
 def truncate(stream: Stream, problem: Problem, lost: float) -> Stream:

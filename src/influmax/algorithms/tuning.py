@@ -118,9 +118,9 @@ CAP_SHARE = 1 / 25
 """The part that may go to the cap."""
 DUAL_SHARE = 1 / 12
 """The part that may go to an unfinished dual."""
-MARGIN_SHARE = 0.35
+LEEWAY_SHARE = 0.35
 """The part that the first round plans for the upper confidence limit."""
-FIRST_MARGIN = 0.01
+FIRST_LEEWAY = 0.01
 """A first round aims no finer, since the gap may turn out not to close."""
 LEAST_SLACK = 0.0001
 """No run can make the draws for a smaller gap."""
@@ -128,7 +128,7 @@ FIRST_PASSES = 24
 """Most duals get there in this many passes."""
 MOST_PASSES = 1000
 """A dual that takes more is at its limit."""
-FINE_MARGIN = 0.004
+FINE_LEEWAY = 0.004
 """Before a ratio is given up, the confidence limits come this close, or close beside the gap."""
 TEST_SHARE = 0.6
 """The part of the room that a test of the seeds plans to use."""

@@ -14,8 +14,7 @@ from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.keywords import Keywords
 from influmax.models.catalog import DEFAULT_MODEL, find_model
-from influmax.problem.budget import Budget
-from influmax.problem.count import Count
+from influmax.problem.constraints import Budget, Count
 from influmax.problem.problem import Problem, no_nodes
 
 

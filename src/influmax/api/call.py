@@ -14,7 +14,7 @@ from influmax.api.scenarios import ScenarioGraph, scenarios_of
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import SHARED, Keywords, only
-from influmax.problem.count_and_budget import CountAndBudget
+from influmax.problem.constraints import CountAndBudget
 from influmax.problem.problem import Problem
 from influmax.results import Interrupted, Outcome, Seconds, Work
 

@@ -12,11 +12,8 @@ from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Floats, Nodes
 from influmax.keywords import Keywords
-from influmax.problem.aims import MostSpread, Reach
-from influmax.problem.budget import Budget
-from influmax.problem.count import Count
-from influmax.problem.count_and_budget import CountAndBudget
-from influmax.problem.problem import Problem
+from influmax.problem.constraints import Budget, Count, CountAndBudget
+from influmax.problem.problem import MostSpread, Problem, Reach
 
 _AS_PRINTED = 1 + 1e-11
 """A budget may have been copied from a cost that we printed, to twelve digits."""

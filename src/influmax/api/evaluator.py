@@ -26,8 +26,8 @@ from influmax.models.catalog import DEFAULT_MODEL
 from influmax.report.text import UP, amount
 from influmax.sampling.control import Control, Stopped
 from influmax.sampling.forward import Simulator
-from influmax.sampling.rounds import MOST_DRAWS
 from influmax.sampling.rr_sets import IndexedSample
+from influmax.sampling.sampler import MOST_DRAWS
 from influmax.sampling.threads import Threads
 
 _USUAL_K = 50

@@ -6,8 +6,7 @@ from math import inf
 from typing import Any
 
 from influmax.algorithms.catalog import DEFAULT, find_algorithm, options_in_use
-from influmax.algorithms.phased.ordering import best_first
-from influmax.algorithms.phased.reserves import further_seeds
+from influmax.algorithms.phased.ordering import best_first, further_seeds
 from influmax.algorithms.run import Run
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
@@ -18,7 +17,7 @@ from influmax.checks import whole_number
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import shares_keywords
 from influmax.models.catalog import DEFAULT_MODEL
-from influmax.proving.gains import estimate_gains
+from influmax.proving.seed_tests import estimate_gains
 from influmax.proving.solve import Solution, grade, solve
 from influmax.results import Certification, Result
 from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT

@@ -20,7 +20,7 @@ from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
 from influmax.notes import counted
-from influmax.problem.count import Count
+from influmax.problem.constraints import Count
 from influmax.problem.problem import Problem
 
 _GRAPH_LIBRARIES = {"networkx", "igraph", "rustworkx"}

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from influmax.algorithms.maximin.engine import Objective
-from influmax.algorithms.phased.reserves import in_order_of_gain
+from influmax.algorithms.maximin import Objective
+from influmax.algorithms.phased.ordering import in_order_of_gain
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.open_run import reachable_values

@@ -18,17 +18,15 @@ from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Floats, Int32s, frozen
 from influmax.kernels.darts import DartTable
 from influmax.keywords import READING, Keywords, only
-from influmax.models.tables import table_bytes
-from influmax.problem.count import GREEDY_RATIO
+from influmax.models.model import table_bytes
+from influmax.problem.constraints import GREEDY_RATIO
 from influmax.problem.problem import Problem
 from influmax.readers.read import read_graph
-from influmax.sampling.batch import SearchGraph
-from influmax.sampling.control import Control
+from influmax.sampling.batch import SearchGraph, foreseen_sizes, root_slots
+from influmax.sampling.control import Control, WorkCounter
 from influmax.sampling.forward import reachable
 from influmax.sampling.sampler import Sampler
-from influmax.sampling.tables import foreseen_sizes, root_slots
 from influmax.sampling.threads import Runner, Threads, available_cores
-from influmax.sampling.work import WorkCounter
 
 _MOST_THREADS = 1024
 _BYTES_PER_NODE_AND_THREAD = 16

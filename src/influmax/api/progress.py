@@ -8,8 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from influmax.kernels.compiler import watch_compilation
-from influmax.sampling.control import Status
-from influmax.sampling.notices import announce
+from influmax.sampling.control import Status, announce
 
 if TYPE_CHECKING:
     from rich.console import Console

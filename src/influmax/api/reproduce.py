@@ -14,7 +14,7 @@ from influmax.checks import run_key
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.results import FORMAT
-from influmax.sampling.notices import announce
+from influmax.sampling.control import announce
 
 
 def _announce(wanted: bool, name: str, k: int) -> None:

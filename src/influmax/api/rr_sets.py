@@ -10,8 +10,8 @@ from influmax.errors import InputError
 from influmax.keywords import shares_keywords
 from influmax.models.catalog import DEFAULT_MODEL
 from influmax.sampling.control import Stopped
-from influmax.sampling.rounds import MOST_DRAWS
 from influmax.sampling.rr_sets import sparse_sets
+from influmax.sampling.sampler import MOST_DRAWS
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

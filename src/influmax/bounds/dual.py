@@ -13,18 +13,19 @@ Steps run on the sets cut down to the nodes near the top. The bound that is retu
 from a last pass over all nodes, in whole numbers.
 """
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from influmax.bounds.quasi_newton import QuasiNewton, dot
 from influmax.kernels import dual as kernels
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
-from influmax.kernels.dual import ONE
-from influmax.problem.budget import marginal_price
+from influmax.kernels.dual import ONE, project
+from influmax.problem.constraints import marginal_price
 from influmax.problem.problem import Problem
 from influmax.sampling.pool import Pool
 
+_MEMORY = 6
 _FIRST_SOFTNESS = 0.25
 """μ."""
 _LEAST_SOFTNESS = 2.0**-10
@@ -35,6 +36,70 @@ _FIRST_STINT = 16
 _NUDGE = 1 / 64
 
 
+def dot(left: Floats | Int64s, right: Floats) -> float:
+    """BLAS would start threads of its own, and round by their number."""
+    return float(np.einsum("i,i", left, right))
+
+
+class QuasiNewton:
+    """Steps up a concave function of shares in [0, 1] whose costs fit a budget.
+
+    Coverage is steep where overlapping nodes rise together, and nearly flat where one takes
+    another's place. Gradient steps must suit the steep directions, and so crawl along the flat
+    ones. L-BFGS (Nocedal, 1980) learns both from the latest steps. It moves the shares that are at
+    neither of their limits, and a gradient step moves the others. `scales` is a first guess at the
+    inverse of each share's curvature, and `price` at what a unit of cost is worth.
+    """
+
+    def __init__(self, costs: Floats, budget: float, scales: Floats, price: float) -> None:
+        self._costs, self._budget, self._scales = costs, budget, scales
+        self._price = price
+        self._history: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
+
+    def learn(self, moved: Floats, fell: Floats) -> None:
+        """Note by how much the gradient `fell` when the shares `moved`."""
+        self._history.append((moved, fell))
+
+    def _projected(self, aims: Floats, steps: Floats) -> tuple[Floats, float]:
+        shares = np.empty(len(aims))
+        self._price = project(aims, steps, self._costs, self._budget, self._price, shares)
+        return shares, self._price
+
+    def _direction(self, free: Int64s, surplus: Floats, price: float) -> tuple[Floats, float]:
+        """Return the free shares' step by the two-loop recursion, and the factor on `scales`."""
+        costs, scales = self._costs[free], self._scales[free]
+        along = scales * costs / max(dot(scales * costs, costs), 1e-300) * (price > 0)
+        # What the gradients do in proportion to the costs only changes the price.
+        pairs = [(m[free], f[free] - costs * dot(along, f[free])) for m, f in self._history]
+        pairs = [(moved, fell) for moved, fell in pairs if dot(moved, fell) > 1e-9]
+        if not pairs:
+            return scales * surplus, 1.0
+        parts = []
+        for moved, fell in reversed(pairs):
+            parts.append(dot(moved, surplus) / dot(moved, fell))
+            surplus = surplus - parts[-1] * fell
+        moved, fell = pairs[-1]
+        factor = dot(moved, fell) / dot(fell, scales * fell)
+        step = factor * scales * surplus
+        for (moved, fell), part in zip(pairs, reversed(parts), strict=True):
+            step += moved * (part - dot(fell, step) / dot(moved, fell))
+        return step, factor
+
+    def step(self, shares: Floats, gradient: Floats) -> Floats:
+        """Return feasible shares that lie uphill."""
+        plain, price = self._projected(shares + self._scales * gradient, self._scales)
+        if not self._history:
+            return plain
+        free = np.flatnonzero((plain > 0) & (plain < 1))
+        paid = price * self._costs[free]
+        step, factor = self._direction(free, gradient[free] - paid, price)
+        steps = factor * self._scales
+        aims = shares + steps * gradient
+        aims[free] = shares[free] + step + steps[free] * paid
+        learned = self._projected(aims, steps)[0]
+        return learned if dot(gradient, learned - shares) > 0 else plain
+
+
 class Bound(NamedTuple):
     """No feasible set meets more than `most` of the pooled sets; a fractional one meets `least`."""
 
@@ -43,13 +108,13 @@ class Bound(NamedTuple):
 
 
 class DualGoal(NamedTuple):
-    """The search may end at a bound of `goal`, or within `tolerance` of the LP's optimum."""
+    """The search may end at a bound of `enough`, or within `tolerance` of the LP's optimum."""
 
-    goal: float
+    enough: float
     tolerance: float
 
     def is_reached(self, most: float, least: float) -> bool:
-        return most <= max(self.goal, least + self.tolerance)
+        return most <= max(self.enough, least + self.tolerance)
 
 
 class _Pass(NamedTuple):
@@ -135,7 +200,7 @@ class Dual:
         return QuasiNewton(costs, self._budget, softness / curvatures, price)
 
     def _climb(
-        self, sets: _Sets, nodes: Int64s, first: _Pass, aim: DualGoal, last_pass: int
+        self, sets: _Sets, nodes: Int64s, first: _Pass, goal: DualGoal, last_pass: int
     ) -> float:
         """Move the shares of `nodes` to the best that are found; return a fractional coverage."""
         costs, shares, softness = self._costs[nodes], self._shares[nodes], self._softness
@@ -150,7 +215,7 @@ class Dual:
             least = max(least, self._fractional(primal, shares, costs))
             if top + slack / ONE < most:
                 most, self._softness, self._shares[nodes] = top + slack / ONE, softness, shares
-            if aim.is_reached(most, least) or self.passes >= last_pass:
+            if goal.is_reached(most, least) or self.passes >= last_pass:
                 return least
 
             if climb is None:
@@ -184,7 +249,7 @@ class Dual:
         price = marginal_price(weights, self._costs, self._budget)
         return _NEAR_THE_TOP * min(price, theirs or price)
 
-    def tighten(self, aim: DualGoal, passes: int) -> Bound:
+    def tighten(self, goal: DualGoal, passes: int) -> Bound:
         """Bound the coverage of the pool, in about `passes` passes at most."""
         problem, pool = self._problem, self._pool
         whole = _Sets([shard.chunks for shard in pool.shards], pool.alone().astype(np.int64))
@@ -197,13 +262,13 @@ class Dual:
             self._costs, self._budget = problem.constraint.knapsack(weights)
             most = min(most, (slack + problem.constraint.heaviest(weights)) // ONE)
             least = max(least, self._fractional(primal, self._shares, self._costs))
-            if aim.is_reached(most, least) or self.passes >= passes or not weights.any():
+            if goal.is_reached(most, least) or self.passes >= passes or not weights.any():
                 return Bound(most, least)
             near |= (weights > 0) & (weights >= self._lowest_price(weights) * self._costs)
             nodes = np.flatnonzero(near)
             sets, first = self._cut_down(whole, nodes), _Pass(weights[nodes], slack, primal)
             least = max(
-                least, self._climb(sets, nodes, first, aim, min(self.passes + stint, passes))
+                least, self._climb(sets, nodes, first, goal, min(self.passes + stint, passes))
             )
             del sets
             stint *= 2

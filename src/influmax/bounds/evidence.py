@@ -15,7 +15,7 @@ from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
 from influmax.sampling.batch import Tally
 from influmax.sampling.forward import Cascades
-from influmax.sampling.rounds import MOST_DRAWS
+from influmax.sampling.sampler import MOST_DRAWS
 
 TAIL = 0.025
 """The chance left on each side of a 95% interval."""

@@ -6,11 +6,13 @@ it is, the size of the sample is settled before it is drawn.
 
 import math
 import time
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from influmax.bounds import tails
-from influmax.bounds.capped import CappedHits, CappedPlan, cap_may_help, cheapest_cap
 from influmax.bounds.evidence import (
     TAIL,
     Evidence,
@@ -27,28 +29,97 @@ from influmax.kernels.forward import COINS_PER_VISIT
 from influmax.kernels.search_state import NO_CAP
 from influmax.sampling.batch import CAPS, Tally
 from influmax.sampling.forward import BYTES_PER_ARC, Simulator
-from influmax.sampling.rounds import MOST_DRAWS
-from influmax.sampling.sampler import Sampler
+from influmax.sampling.sampler import MOST_DRAWS, Sampler
 
+_WHOLE_SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
+"""The parts of the interval's width that may go to the sample without a cap."""
 _FIRST_TRY = 0.9
 _PILOT_HITS = 250
 _FIRST_PILOT = 8
 _FORWARD_PILOT = 32
 _COINS_PER_WORK = 4
 """A reverse visit or dart takes about as long as this many forward coins."""
-_LITTLE_WORK = 400_000
+_LEAST_SET_UP = 400_000
 _CAP_PILOT = 1 / 32
 """The share of a sample that is spent to learn whether a cap would make it cheaper."""
 
 
-class _Plan(NamedTuple):
+class CappedHits(NamedTuple):
+    """A test that does not follow every giant search to its end, as most are sure to hit a seed.
+
+    A capped sample counts the draws that hit or pass the cap: `large`. A much smaller one has no
+    cap, and counts those that pass it and then miss: `missed`, whose floor is 0. The share of hits
+    is the difference, and each has half of any chance of error.
+    """
+
+    large: Hits
+    missed: Hits
+    method: str = "reverse"
+
+    @property
+    def mean(self) -> float:
+        return max(self.large.mean - self.missed.mean, self.large.floor)
+
+    @property
+    def error(self) -> float:
+        return math.hypot(self.large.error, self.missed.error)
+
+    def lower(self, delta: float) -> float:
+        return max(self.large.lower(delta / 2) - self.missed.upper(delta / 2), self.large.floor)
+
+    def upper(self, delta: float) -> float:
+        return max(self.large.upper(delta / 2) - self.missed.lower(delta / 2), self.large.floor)
+
+
+class CappedPlan(NamedTuple):
+    """The cap `CAPS[level]`, the draws with it and without, and their work."""
+
+    work: float
+    level: int
+    capped: int
+    whole: int
+
+    def within(self, most_work: float) -> "CappedPlan":
+        share = min(1, most_work / self.work)
+        draws = (math.ceil(share * self.capped), math.ceil(share * self.whole))
+        return CappedPlan(share * self.work, self.level, *draws)
+
+
+def cap_may_help(pilot: Tally) -> bool:
+    """Return whether the least cap that hides none of the pilot's misses would halve its work."""
+    visits = pilot.visits_under_caps()
+    return bool(2 * visits[np.flatnonzero(pilot.lengths[0]).max(initial=0)] < visits[-1])
+
+
+def cheapest_cap(
+    pilot: Tally, width: float, tail: float, capped_draws: Callable[[float], int]
+) -> CappedPlan:
+    """Plan limits at `tail` within `width`, a share of all draws, from an uncapped pilot.
+
+    `capped_draws(part)` is the size of a sample whose limits at half the tail take that part.
+    """
+    work = pilot.work / pilot.visits * pilot.visits_under_caps()
+    missed = pilot.stored_over_caps() / pilot.draws
+    last = int(np.flatnonzero(pilot.class_visits)[-1])
+    plans = []
+    for part in _WHOLE_SHARES:
+        capped = capped_draws(1 - part)
+        for level in range(1, last + 1):
+            whole = draws_needed(missed[level], part * width / missed[level], tail / 2)
+            plans.append(CappedPlan(capped * work[level] + whole * work[-1], level, capped, whole))
+    return min(plans)
+
+
+class _Wanted(NamedTuple):
+    """The arguments of `Estimator.sample`."""
+
     precision: float
     tail: float
     both_limits: bool
     most_work: float
 
     @property
-    def evidence(self) -> float:
+    def log_wealth(self) -> float:
         """The log of the wealth that a bet on forward cascades must reach."""
         return tails.BETTING_PENALTY - math.log(self.tail)
 
@@ -71,7 +142,7 @@ class Estimator:
     @property
     def _set_up(self) -> int:
         """About the work that forward cascades take before the first."""
-        return max(_LITTLE_WORK, 2 * self._problem.size)
+        return max(_LEAST_SET_UP, 2 * self._problem.size)
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -105,16 +176,16 @@ class Estimator:
             Hits(missed, whole.draws - whole.root_hits, 0, large.total_value - large.floor),
         )
 
-    def _plan_cap(self, guess: float, plan: _Plan, draws: int) -> CappedPlan:
+    def _plan_cap(self, guess: float, wanted: _Wanted, draws: int) -> CappedPlan:
         """Plan the capped sample that would stand in for `draws` whole ones."""
-        pilot = _CAP_PILOT * min(draws, plan.most_work / self._work_per_draw)
+        pilot = _CAP_PILOT * min(draws, wanted.most_work / self._work_per_draw)
         if pilot > self._seen.draws:
             self.reverse(math.ceil(pilot - self._seen.draws))
         return cheapest_cap(
             self._seen,
-            plan.precision * guess / self._problem.total_value,
-            plan.tail,
-            lambda part: self.draws_needed(guess, part * plan.precision, plan.tail / 2),
+            wanted.precision * guess / self._problem.total_value,
+            wanted.tail,
+            lambda part: self.draws_needed(guess, part * wanted.precision, wanted.tail / 2),
         )
 
     def forward(self, runs: int) -> Simulated:
@@ -140,26 +211,28 @@ class Estimator:
             pilot = self.reverse(draws)
         return pilot.lower(0.01)
 
-    def _runs_needed(self, pilot: Simulated, mean: float, plan: _Plan) -> float:
+    def _runs_needed(self, pilot: Simulated, mean: float, wanted: _Wanted) -> float:
         """A limit must allow for the rare cascade that is furthest from the mean on its side."""
-        width = plan.precision * mean
-        furthest = max(mean - pilot.floor, (pilot.ceiling - mean) * plan.both_limits)
-        return 1.2 * plan.evidence * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
+        width = wanted.precision * mean
+        furthest = max(mean - pilot.floor, (pilot.ceiling - mean) * wanted.both_limits)
+        return (
+            1.2 * wanted.log_wealth * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
+        )
 
-    def _least_forward_coins(self, guess: float, plan: _Plan) -> float:
+    def _least_forward_coins(self, guess: float, wanted: _Wanted) -> float:
         """Return what forward evidence would take even if all cascades were alike, or 0."""
         problem = self._problem
         if problem.values is not None or problem.arcs.probabilities.max(initial=0) >= 1:
             return 0
-        return plan.evidence * (guess - self._floor) / plan.precision * COINS_PER_VISIT
+        return wanted.log_wealth * (guess - self._floor) / wanted.precision * COINS_PER_VISIT
 
-    def _try_forward(self, guess: float, plan: _Plan, rival: float) -> Evidence | None:
+    def _try_forward(self, guess: float, wanted: _Wanted, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
         if rival <= 2 * self._set_up or not self._sampler.control.fits(
             BYTES_PER_ARC * self._problem.size
         ):
             return None
-        if self._least_forward_coins(guess, plan) > rival * _COINS_PER_WORK:
+        if self._least_forward_coins(guess, wanted) > rival * _COINS_PER_WORK:
             return None
         floor, ceiling = self._extremes
         if floor == ceiling:
@@ -167,10 +240,10 @@ class Estimator:
         pilot = self.forward(_FORWARD_PILOT)
         while True:
             mean = pilot.mean or guess or ceiling / pilot.cascades.times.sum()
-            runs, each = self._runs_needed(pilot, mean, plan), self.simulator.work_per_run
+            runs, each = self._runs_needed(pilot, mean, wanted), self.simulator.work_per_run
             if runs * each > rival * _COINS_PER_WORK or runs > MOST_DRAWS:
                 return None
-            runs = min(runs, plan.most_work * _COINS_PER_WORK / each)
+            runs = min(runs, wanted.most_work * _COINS_PER_WORK / each)
             if pilot.cascades.times.sum() * 16 > runs:
                 return self.forward(math.ceil(runs))
             pilot = self.forward(math.ceil(min(runs / 8, 16 * pilot.cascades.times.sum())))
@@ -198,14 +271,14 @@ class Estimator:
         draws = self.draws_needed(guess, precision, tail)
         while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < set_up / 4:
             self.reverse(4 * self._seen.draws + _FIRST_PILOT)
-        plan, work = _Plan(precision, tail, both_limits, most_work), draws * self._work_per_draw
+        wanted, work = _Wanted(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
-        if work > 2 * _LITTLE_WORK and guess > self._floor and cap_may_help(self._seen):
-            if evidence := self._try_forward(guess, plan, _CAP_PILOT * work):
+        if work > 2 * _LEAST_SET_UP and guess > self._floor and cap_may_help(self._seen):
+            if evidence := self._try_forward(guess, wanted, _CAP_PILOT * work):
                 return evidence
-            capped = self._plan_cap(guess, plan, draws)
+            capped = self._plan_cap(guess, wanted, draws)
             work = min(draws * self._work_per_draw, capped.work)
-        if evidence := self._try_forward(guess, plan, work):
+        if evidence := self._try_forward(guess, wanted, work):
             return evidence
         if capped and capped.work == work:
             return self.capped(capped.within(most_work))

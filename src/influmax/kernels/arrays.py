@@ -21,3 +21,9 @@ def frozen(array: _Array) -> _Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def flags_of(nodes: Nodes, n_nodes: int) -> Flags:
+    flags = np.zeros(n_nodes, np.bool_)
+    flags[nodes] = True
+    return flags

@@ -12,7 +12,7 @@ to end with the lengths −ln(1 − p), and an exponential step leads to the nex
 import math
 from typing import NamedTuple
 
-from influmax.kernels.arrays import Flags, Floats, Int32s, Int64s, Nodes
+from influmax.kernels.arrays import Bytes, Flags, Floats, Int32s, Int64s, Nodes
 from influmax.kernels.coins import coin, uniform
 from influmax.kernels.compiler import inlined, kernel
 from influmax.kernels.machine import at, prefetch
@@ -26,6 +26,7 @@ COINS_PER_VISIT = 30
 """So does a visit to a node, with its steps."""
 _AHEAD = 4
 """How many places along the queue a node's arcs start to load."""
+_WORK_PER_CALL = 1 << 22
 
 
 class OutArcs(NamedTuple):
@@ -126,9 +127,7 @@ def run_cascades(
     """Run cascades from number `first`, one for each place in `totals`, which gets their values.
 
     `attendance`, unless empty, has each node's chance of taking part as a seed. `level` is
-    `BY_CHANCE`, or one level for every arc and seed.
-
-    `reached`, unless empty, counts each node's
+    `BY_CHANCE`, or one level for every arc and seed. `reached`, unless empty, counts each node's
     activations, and `added` sums the value that each round adds. Return the nodes activated and
     the arcs looked at; `trace` holds the last run.
     """
@@ -193,3 +192,56 @@ def run_cascades(
         totals[run] = total
         visits += tail
     return visits, looked_at
+
+
+class FixedWorlds(NamedTuple):
+    """Bit w of row v of `reached` says that the seeds so far reach node v in world w.
+
+    `values` is empty if every node is worth 1, and `steps` is −1 if there is no limit.
+    """
+
+    key: int
+    steps: int
+    values: Floats
+    reached: Bytes
+    row_bytes: int
+
+
+@kernel
+def added_value(
+    arcs: OutArcs, worlds: FixedWorlds, seed: int, first: int, last: int, add: bool, trace: Trace
+) -> tuple[float, int, int, int]:
+    """Sum what `seed` adds in the worlds from `first` on, and mark it as reached if `add`.
+
+    Return the sum, the world to go on from, the nodes visited and the arcs looked at.
+    """
+    total, visits, looked_at, world = 0.0, 0, 0, first
+    while world < last and visits + looked_at < _WORK_PER_CALL:
+        stream, column, bit = coin(worlds.key, world), world >> 3, 1 << (world & 7)
+        trace.nodes[0], trace.rounds[0], trace.active[seed] = seed, 0, True
+        head, tail = 0, 1
+        while head < tail:
+            node, step = trace.nodes[at(head)], trace.rounds[at(head)]
+            head += 1
+            place = at(node * worlds.row_bytes + column)
+            if not worlds.reached[place] & bit:
+                total += worlds.values[node] if len(worlds.values) else 1.0
+                if add:
+                    worlds.reached[place] |= bit
+            elif worlds.steps < 0:
+                continue  # all that lies behind a reached node is reached
+            if step == worlds.steps:
+                continue
+            start, end = arcs.offsets[at(node)], arcs.offsets[at(node + 1)]
+            looked_at += end - start
+            for arc in range(start, end):
+                target = arcs.targets[at(arc)]
+                if is_live(arcs, stream, arc, target) and not trace.active[at(target)]:
+                    trace.active[at(target)] = True
+                    trace.nodes[at(tail)], trace.rounds[at(tail)] = target, step + 1
+                    tail += 1
+        for visited in range(tail):
+            trace.active[at(trace.nodes[at(visited)])] = False
+        visits += tail
+        world += 1
+    return total, world, visits, looked_at

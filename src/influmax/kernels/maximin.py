@@ -7,8 +7,8 @@ Each objective has its own sets. Its *share* is `base` and one `unit` for each s
 from typing import NamedTuple
 
 from influmax.kernels.arrays import Flags, Floats, Int32s, Int64s, Nodes
+from influmax.kernels.centrality import sift_down
 from influmax.kernels.compiler import inlined, kernel
-from influmax.kernels.discount import sift_down
 from influmax.kernels.machine import at
 
 

@@ -15,27 +15,44 @@ A node's coins depend on (key, draw, node) alone, and each search keeps its own 
 order, so no result depends on how draws are grouped.
 """
 
-from influmax.kernels.arrays import Int64s
-from influmax.kernels.coins import scattered
+import math
+
+from influmax.kernels.arrays import Int64s, Nodes
+from influmax.kernels.coins import (
+    below,
+    bulk_coin,
+    coin,
+    scattered,
+    shuffled_in_square,
+    top_bits,
+    walked_into_range,
+)
 from influmax.kernels.compiler import inlined, kernel
-from influmax.kernels.darts import DartTable
+from influmax.kernels.darts import DartTable, aimed, quick_darts
 from influmax.kernels.machine import at, bit_length, opaque
 from influmax.kernels.search_darts import CHUNK, count_darts, land, throw
-from influmax.kernels.search_output import store, store_attending, tally_searches
-from influmax.kernels.search_roots import end_at_roots, start
 from influmax.kernels.search_state import (
+    ENTRY_NODE,
     HIT,
+    LANES,
+    LENGTH_CLASSES,
     MOST_LANES,
+    SERIAL,
     SIZE_SHIFT,
     Buffers,
     Roots,
     Rows,
     SearchLimits,
+    attends,
     find_steps,
     in_vectors,
     rows_of,
 )
+from influmax.kernels.sets import LAST, NODE
 
+SHUFFLED_SWEEPS = 2
+SEARCH_SHIFT = 40
+"""A cell of a tally is `searches << SEARCH_SHIFT | visits`."""
 _GROUP_ENTRIES = 2000
 """A group's hash table then stays in the cache."""
 _LEVEL_ENTRIES = 16
@@ -43,6 +60,138 @@ _LEVEL_ENTRIES = 16
 _MOST_GROUP_ENTRIES = 1 << 16
 _LEAST_TABLE_BITS = 14
 _WORK_PER_CALL = 1 << 21
+
+
+@inlined
+def start(roots: Roots, key: int, first: int, draws: int, rows: Rows) -> int:
+    """Give some of the draws a lane each, with a stream and a landed root; return how many."""
+    width, streams, landed = roots.width, rows.streams, rows.landed
+    sweep, place = divmod(first, width)
+    for lane in range(in_vectors(draws)):
+        streams[lane] = bulk_coin(key, first + lane)
+    if not roots.swept:
+        for lane in range(in_vectors(draws)):
+            landed[lane] = below(bulk_coin(streams[lane], -2), width)
+    elif sweep < SHUFFLED_SWEEPS:
+        draws = min(draws, width - place)
+        side, stream = int(math.sqrt(width - 1)) + 1, coin(key, -1 - sweep)
+        for lane in range(in_vectors(draws)):
+            landed[lane] = shuffled_in_square(stream, place + lane, side)
+        for lane in range(draws):
+            landed[lane] = walked_into_range(stream, landed[lane], side, width)
+    else:
+        for lane in range(in_vectors(draws)):
+            landed[lane] = place + lane - int((place + lane + 0.5) * (1 / width)) * width
+    if len(roots.slots):
+        for lane in range(draws):
+            landed[lane] = aimed(roots.slots, landed[lane], top_bits(coin(streams[lane], -3), 31))
+    return draws
+
+
+@inlined
+def end_at_roots(
+    table: DartTable,
+    limits: SearchLimits,
+    draws: int,
+    unstored: int,
+    singles: Nodes,
+    stored: int,
+    rows: Rows,
+) -> tuple[int, int]:
+    """Keep lanes only for the searches that go past their root; store the others' sets.
+
+    Return the lanes, and the new number of `singles`. `rows.at_root` gets the statuses of the
+    searches that ended, and 0 for the others.
+    """
+    ended, goes_on, is_single = (limits.cap + 1) << SIZE_SHIFT, rows.first, rows.second
+    for draw in range(draws):
+        rows.node_darts[draw] = table.records[at(2 * rows.landed[draw] + 1)]
+    find_steps(table, limits, draws, rows)
+    for draw in range(in_vectors(draws)):
+        darts = quick_darts(rows.node_darts[draw], bulk_coin(rows.streams[draw], rows.landed[draw]))
+        status = rows.steps[draw]
+        goes_on[draw] = further = (darts != 0) & (status < ended)
+        is_single[draw], rows.at_root[draw] = (
+            (status < unstored) > further,
+            0 if further else status,
+        )
+    lanes = 0
+    for draw in range(draws):
+        root = rows.landed[draw]
+        rows.landed[at(lanes)], rows.streams[at(lanes)] = root, rows.streams[draw]
+        singles[at(stored)] = root
+        lanes, stored = lanes + goes_on[draw], stored + is_single[draw]
+    return lanes, stored
+
+
+@inlined
+def tally_searches(statuses: Int64s, count: int, unstored: int, tally: Int64s, rows: Rows) -> None:
+    """Count searches by outcome and size. A status of 0 stands for none."""
+    cells, amounts = rows.first, rows.second
+    for index in range(in_vectors(count)):
+        status = statuses[index]
+        kind = (status >= unstored) + (status >= HIT) * (1 + (status & NODE == 1))
+        cells[index] = kind * LENGTH_CLASSES + bit_length((status >> SIZE_SHIFT) & NODE)
+        amounts[index] = (status & NODE) + ((status > 0) << SEARCH_SHIFT)
+    for index in range(count):
+        tally[at(cells[index])] += amounts[index]
+
+
+@inlined
+def store(
+    lanes: int, tail: int, ended: int, members: int, singles: int, buffers: Buffers, rows: Rows
+) -> tuple[int, int]:
+    """Sort the queue by lane into the stored sets; return the new numbers of entries."""
+    sizes, is_single, places = rows.first, rows.second, rows.streams
+    # The sets that are not stored all go just past the last that is.
+    nowhere = members + 1
+    for lane in range(in_vectors(lanes)):
+        nodes = rows.status[lane] & NODE if (rows.status[lane] < ended) & (lane < lanes) else 0
+        is_single[lane], sizes[lane] = nodes == 1, nodes if nodes > 1 else 0
+        nowhere += sizes[lane]
+    for lane in range(lanes):
+        size, root = sizes[lane], buffers.queue[lane] & ENTRY_NODE
+        buffers.singles[at(singles)] = root
+        place = places[lane] = members if size else nowhere
+        buffers.members[at(place + size - 1)] = root + LAST
+        members, singles = members + size, singles + is_single[lane]
+    for index in range(lanes, tail):
+        entry = buffers.queue[at(index)]
+        place = places[at(entry >> 32)]
+        buffers.members[at(place)] = entry & ENTRY_NODE
+        places[at(entry >> 32)] = place + 1
+    return members, singles
+
+
+@inlined
+def store_attending(
+    limits: SearchLimits,
+    lanes: int,
+    tail: int,
+    ended: int,
+    members: int,
+    buffers: Buffers,
+    rows: Rows,
+) -> int:
+    """Store the nodes that take part, all in `members`; return its new number of entries."""
+    sizes, places, kept = rows.first, rows.second, 0
+    for lane in range(lanes):
+        sizes[lane] = 0
+    for index in range(tail):
+        entry = buffers.queue[kept] = buffers.queue[index]
+        lane = entry >> 32
+        if rows.status[lane] < ended and attends(limits, rows.streams[lane], entry & NODE):
+            sizes[lane] += 1
+            kept += 1
+    for lane in range(lanes):
+        places[lane] = members
+        members += sizes[lane]
+    for index in range(kept):
+        lane = buffers.queue[index] >> 32
+        sizes[lane] -= 1
+        buffers.members[places[lane]] = (buffers.queue[index] & NODE) + LAST * (sizes[lane] == 0)
+        places[lane] += 1
+    return members
 
 
 @inlined
@@ -102,8 +251,8 @@ def _search_group(
         if 4 * tags > (1 if bits < most_bits else 3) << bits:
             tags = tail + landed
             bits = min(most_bits, max(_LEAST_TABLE_BITS, bit_length(tags) + 3))
-            oldest = buffers.memory[0] << 32
-            buffers.memory[0] += lanes
+            oldest = buffers.counters[SERIAL] << 32
+            buffers.counters[SERIAL] += lanes
             for index in range(tail):
                 tag = oldest + queue[index]
                 _insert(buffers.seen, bits, oldest, scattered(tag, bits), tag)
@@ -149,7 +298,8 @@ def search(
             break
         if singles + MOST_LANES >= len(buffers.singles):
             break
-        lanes = draws = start(roots, key, first + done, min(buffers.memory[1], count - done), rows)
+        most_lanes = buffers.counters[LANES]
+        lanes = draws = start(roots, key, first + done, min(most_lanes, count - done), rows)
         with_roots = singles
         if not len(outcomes) and not len(limits.attendance):
             lanes, with_roots = end_at_roots(
@@ -157,7 +307,7 @@ def search(
             )
         tail, darts, depth = _search_group(table, limits, lanes, buffers, rows)
         if tail < 0:
-            buffers.memory[1] = max(1, draws // 2)
+            buffers.counters[LANES] = max(1, draws // 2)
             return done, arcs, members, singles, True
         if lanes < draws:
             tally_searches(rows.at_root, draws, unstored, tally, rows)
@@ -172,6 +322,6 @@ def search(
         arcs += darts
         work += draws + tail + darts
         entries = min(max(_GROUP_ENTRIES, _LEVEL_ENTRIES * depth), _MOST_GROUP_ENTRIES)
-        fitting = min(4 * buffers.memory[1] + 2, MOST_LANES, draws * entries // (tail + 1))
-        buffers.memory[1] = max(1, (buffers.memory[1] + fitting) // 2)
+        fitting = min(4 * most_lanes + 2, MOST_LANES, draws * entries // (tail + 1))
+        buffers.counters[LANES] = max(1, (most_lanes + fitting) // 2)
     return done, arcs, members, singles, False

@@ -12,6 +12,7 @@ from influmax.kernels.machine import at, row
 HIT = 1 << 62
 SIZE_SHIFT = 31
 NO_CAP = (1 << 31) - 2
+SERIAL, LANES = 0, 1
 MOST_LANES = 1024
 ROW = MOST_LANES + 72
 """The length of each of the `Rows`, which holds a lane's or a chunk's worth with some to spare."""
@@ -51,9 +52,9 @@ class SearchLimits(NamedTuple):
 
 
 class Buffers(NamedTuple):
-    """One thread's memory. `memory` holds the next serial number, and the number of lanes."""
+    """One thread's memory. `counters` outlast a call: the next `SERIAL` number, and the `LANES`."""
 
-    memory: Int64s
+    counters: Int64s
     rows: Int64s
     queue: Int64s
     seen: Int64s

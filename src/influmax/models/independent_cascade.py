@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.arcs import Arcs
 from influmax.graph.graph import Graph
-from influmax.models.model import Model
-from influmax.models.tables import dart_table, out_arcs
+from influmax.models.model import Model, dart_table, out_arcs
+from influmax.notes import option
 
 
 def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
     if normalize:
-        raise InputError("--normalize applies to --model lt only")
+        raise bad_option("normalize", f"applies to {option('model', 'lt')} only")
     return graph.arcs
 
 

@@ -10,8 +10,8 @@ from influmax.graph.arcs import Arcs
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, frozen
-from influmax.models.model import Model
-from influmax.models.tables import dart_table, out_arcs
+from influmax.models.model import Model, dart_table, out_arcs
+from influmax.notes import Kind, Note, advise
 
 _ROUNDING_PER_ARC = 5e-7
 _MOST_ROUNDING = 0.02
@@ -42,10 +42,12 @@ def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
         raise InputError(
             "the linear threshold model needs the weights into each node to sum to 1 at most, "
             f"but those into {shown(graph.labels[worst])} sum to {sums[worst]:.6g} "
-            f"({over.sum():,} of the nodes are over); --normalize scales such weights down"
+            f"({over.sum():,} of the nodes are over)",
+            advise("to scale such weights down, add", normalize=True),
         )
     if over.any():
-        notes.append(f"scaled the weights into {over.sum():,} of the nodes down to sum to 1")
+        words = f"scaled the weights into {over.sum():,} of the nodes down to sum to 1"
+        notes.append(Note(Kind.ADJUSTED, words))
     divisors = np.maximum(sums, 1)
     scaled = arcs.probabilities / (np.repeat(divisors, degrees) if arcs.per_arc else divisors)
     return arcs._replace(probabilities=frozen(scaled))

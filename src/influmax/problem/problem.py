@@ -1,7 +1,13 @@
-"""One description of what is asked, which every algorithm and every bound reads."""
+"""One description of what is asked, which every algorithm and every bound reads.
 
+Its *aim* is what is sought among the allowed seeds: the most spread, or a reach at the least price.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +16,52 @@ from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.kernels.sets import count_members
 from influmax.models import independent_cascade
 from influmax.models.model import Model
-from influmax.problem.aims import MostSpread
-from influmax.problem.count import Count
+from influmax.problem.constraints import Count, Picks
+
+_SHORT_DRAFT_DIVISOR = 3
+"""A draft that covers too little counts as behind by this part of what it lacks."""
+
+
+@dataclass(frozen=True)
+class MostSpread:
+    """The largest spread that the constraint allows."""
+
+    reach: float | None = None
+    has_optimum = True
+    """Whether the constraint says which seeds to bound. A reach says so only once it is met."""
+
+    def goal(self, total_value: float, draws: int) -> int | None:
+        """Return how many of the draws greedy should cover, or None for as many as it can."""
+        return None
+
+    def lead(
+        self, constraint: Count, coverage: Callable[[Nodes], int], old: Nodes, new: Picks
+    ) -> int:
+        """Return by how many sets new picks beat old ones; `coverage` scores on the new pool."""
+        return new.covered - coverage(old)
+
+
+@dataclass(frozen=True)
+class Reach(MostSpread):
+    """A spread of `reach`, from as few seeds or as cheap as will give it."""
+
+    reach: float
+    has_optimum = False
+
+    def goal(self, total_value: float, draws: int) -> int:
+        return math.ceil(self.reach / total_value * draws)
+
+    def lead(
+        self, constraint: Count, coverage: Callable[[Nodes], int], old: Nodes, new: Picks
+    ) -> int:
+        """The two differ in length, so both are cut to the cheaper."""
+        old_spent, new_spent = (np.cumsum(constraint.prices(nodes)) for nodes in (old, new.nodes))
+        spent = min(old_spent.max(initial=0), new_spent.max(initial=0))
+        whole, kept = coverage(old), old_spent <= spent
+        lead = int(new.gains[new_spent <= spent].sum())
+        lead -= whole if kept.all() else coverage(old[kept])
+        # That hides old picks that are far too few, as those from fewer draws than seeds are.
+        return max(lead, (new.covered - whole) // _SHORT_DRAFT_DIVISOR)
 
 
 def no_nodes() -> Nodes:
@@ -46,6 +96,27 @@ class Problem:
     @property
     def wants_exactly_k(self) -> bool:
         return self.constraint.budget is None and self.aim.reach is None
+
+    @property
+    def options(self) -> set[str]:
+        """The options that posed the problem, beside k and the model."""
+        priced = self.constraint.costs is not None
+        in_use = {
+            "fixed": len(self.fixed) > 0,
+            "candidates": self.bars_nodes and not priced,  # a budget bars nodes too
+            "values": self.values is not None,
+            "steps": self.steps is not None,
+            "costs": priced,
+            "budget": self.constraint.budget is not None,
+            "attendance": self.attendance is not None,
+            "reach": self.aim.reach is not None,
+        }
+        return {option for option in in_use if in_use[option]}
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """What a result says of the constraint and the aim."""
+        return {"budget": None, "reach": self.aim.reach} | self.constraint.limits
 
     @property
     def n_nodes(self) -> int:
@@ -102,3 +173,8 @@ class Problem:
         """Return the problem of the best seeds that are no more, or cost no more, than these."""
         constraint, eligible = self.constraint.matching(seeds, self.eligible)
         return replace(self, constraint=constraint, eligible=eligible, aim=MostSpread())
+
+    def rivals_of(self, seeds: Nodes) -> "Problem":
+        """Return the problem to judge these seeds by: a budget if it is the limit, else equals."""
+        spends_budget = self.constraint.budget is not None and self.aim.has_optimum
+        return self if spends_budget else self.among_equals(seeds)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from influmax.algorithms import tuning
-from influmax.algorithms.maximin.engine import Balanced, Objective, balanced
+from influmax.algorithms.maximin import Balanced, Objective, balanced
 from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
@@ -23,7 +23,7 @@ from influmax.bounds.spread import Estimator
 from influmax.kernels.arrays import Nodes
 from influmax.proving.tighten import LP_GAP
 from influmax.sampling.control import SAMPLE_LIMIT, Stopped
-from influmax.sampling.rounds import MOST_DRAWS
+from influmax.sampling.sampler import MOST_DRAWS
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def solve_maximin(objectives: list[Objective], ratio: float | None) -> MaximinSo
             break
         if least * (1 + precision) < ratio * at_best and attempt > 1:
             reason = LP_GAP
-        elif precision < tuning.FINE_MARGIN:
+        elif precision < tuning.FINE_LEEWAY:
             reason = LP_GAP if least < ratio * at_best else SAMPLE_LIMIT
         if reason:
             break

@@ -11,7 +11,7 @@ from influmax.algorithms.run import Run, Selection
 from influmax.bounds.evidence import draws_needed
 from influmax.bounds.prefixes import affordable_draws, sample_prefixes
 from influmax.kernels.forward import ONLY_CERTAIN_ARCS
-from influmax.problem.aims import Reach
+from influmax.problem.problem import Reach
 from influmax.sampling.control import Stopped
 from influmax.sampling.forward import Simulator
 
@@ -77,10 +77,10 @@ def fewest_seeds(run: Run, goal: float) -> tuple[Selection, float]:
     """Return seeds, whose `lower` is under `goal` only if none were found, and its precision."""
     problem, phases = run.problem, 0
     for overshoot in _OVERSHOOTS:
-        aim = min(problem.total_value, goal * (1 + overshoot))
-        found = phased(run.afresh(replace(problem, aim=Reach(aim))))
+        beyond = min(problem.total_value, goal * (1 + overshoot))
+        found = phased(run.afresh(replace(problem, aim=Reach(beyond))))
         phases += found.phases
-        last = aim == problem.total_value or (found.guess or aim) < 0.9 * aim
+        last = beyond == problem.total_value or (found.guess or beyond) < 0.9 * beyond
         tried = _with_all_the_rest(run, found) if last else found
         try:
             length, lower, precision = _shortest_proved(run, tried, goal)

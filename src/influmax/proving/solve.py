@@ -17,13 +17,11 @@ from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Evidence, Spread, cut_to_bounds, interval, tail_beside
 from influmax.errors import InputError
 from influmax.kernels.arrays import Nodes
-from influmax.problem.aims import MostSpread
+from influmax.problem.problem import MostSpread
 from influmax.proving.reach import fewest_seeds
 from influmax.proving.seed_tests import SeedTester
-from influmax.proving.tighten import tighten
-from influmax.proving.upper_bound import bound_roughly, is_loose
-from influmax.sampling.control import Stopped
-from influmax.sampling.work import AllowanceSpent
+from influmax.proving.tighten import bound_roughly, is_loose, tighten
+from influmax.sampling.control import AllowanceSpent, Stopped
 
 REACH_NOT_PROVED = "reach-not-proved"
 SHARPNESS = 0.95
@@ -171,7 +169,7 @@ def solve(run: Run, algorithm: Algorithm, ratio: float | None) -> Solution:
 
 def grade(run: Run, seeds: Nodes, ratio: float | None) -> Solution:
     """Bound how near seeds from anywhere are to the optimum; they are never replaced."""
-    if run.problem.constraint.budget is None:
-        run = run.afresh(run.problem.among_equals(seeds))
+    if (rivals := run.problem.rivals_of(seeds)) is not run.problem:
+        run = run.afresh(rivals)
     tester = SeedTester(run, Selection(seeds, phases=0))
     return _conclude(run, tester, None, ratio, SHARPNESS)

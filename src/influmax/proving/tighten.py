@@ -11,6 +11,7 @@ Nothing here can make a certificate false: it only decides which tests are made.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,15 +19,120 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import filled, greedy
+from influmax.algorithms.phased.engine import allowance
+from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
-from influmax.problem.picks import Picks
+from influmax.bounds.dual import Dual, DualGoal
+from influmax.problem.constraints import Picks
 from influmax.proving.seed_tests import SeedTester
-from influmax.proving.upper_bound import UpperBound
-from influmax.sampling.control import SAMPLE_LIMIT
-from influmax.sampling.rounds import MOST_DRAWS
+from influmax.sampling.control import SAMPLE_LIMIT, AllowanceSpent
+from influmax.sampling.sampler import MOST_DRAWS
 
 LP_GAP = "lp-gap"
 WEAK_SEEDS = "weak-seeds"
+
+
+class UpperBound:
+    """A sample that is drawn for the bound on the optimum, and not to choose seeds.
+
+    It is the main stream again, stopping only at so few of the `guide`'s seeds, which have about
+    `spread`, that giving them to the optimum for free costs little. It plans for the ratio
+    `sought`, within `work`.
+    """
+
+    def __init__(
+        self, run: Run, guide: Selection, sought: float, spread: float, work: float
+    ) -> None:
+        self.run, self.guide, self.sought, self.spread = run, guide, sought, spread
+        self.slack = max(1 - sought, tuning.LEAST_SLACK)
+        self.last_work = run.sampler.work.total + work
+        self.passes = tuning.FIRST_PASSES
+        self.deviations = math.sqrt(-2 * math.log(run.ledger.delta_per_round))
+        self.sample = ResidualSample(run)
+        self.pool = self.sample.pool
+        self.dual = Dual(run.problem, self.pool, guide.seeds)
+        self.stop_at_prefix(tuning.PREFIX_SHARE * self.slack)
+
+    @property
+    def work_left(self) -> float:
+        return self.last_work - self.run.sampler.work.total
+
+    @property
+    def affordable_draws(self) -> float:
+        """The size to which the pool may grow, leaving half of the work for the dual and a test."""
+        return self.pool.draws + self.work_left / 2 / self.sample.stream.work_per_draw
+
+    def stop_at_prefix(self, share: float) -> None:
+        """Stop searches at as many of the first seeds as raise the bound by this share at most.
+
+        Each gives the optimum one more marginal seed.
+        """
+        seeds = self.guide.seeds
+        given = np.cumsum(self.run.problem.constraint.prices(seeds)) * self.guide.margin
+        self.sample.settle(seeds[given <= share * self.spread][len(self.sample.settled) :])
+
+    def leeway(self, covered: float) -> float:
+        """Return about how far above a count of covered draws its confidence limit is."""
+        missed, covered = max(0.0, 1 - covered / self.pool.draws), max(covered, 1)
+        return self.deviations * math.sqrt(missed / covered) + self.deviations**2 / 2 / covered
+
+    def first_size(self) -> float:
+        share = min(max(self.spread / self.run.problem.total_value, 1e-9), 1)
+        leeway = max(tuning.LEEWAY_SHARE * self.slack, tuning.FIRST_LEEWAY)
+        # On a sample much smaller than chose the seeds, fractional seeds would fit its noise.
+        return max((self.deviations / leeway) ** 2 * (1 - share) / share, self.guide.draws / 2)
+
+    def grow(self, draws: float) -> None:
+        """Grow the pool to `draws`, or as far as is affordable once the cap has been found."""
+        stream, left = self.sample.stream, self.work_left
+        price = tuning.CAP_SHARE * self.slack * self.spread / self.run.problem.total_value
+        while stream.draws < draws and not self.sample.at_last_round:
+            spare = (self.work_left - left / 2) / stream.work_per_draw if left < math.inf else left
+            if stream.draws and spare < stream.draws / 4:
+                return
+            self.sample.grow(
+                min(draws, tuning.MOST_GROWTH * stream.draws, stream.draws + spare), price
+            )
+
+    def bound(self, best: int, leeway: float) -> tuple[int, float]:
+        """Bound the draws that any seeds cover; return that, and what fractional seeds cover."""
+        pool, dual, each = self.pool, self.dual, self.sample.work_of_a_pass
+        # The dual may stop at a bound that leaves room for both confidence limits.
+        enough = best / self.sought / (1 + leeway) / (1 + max(leeway, self.slack / 2))
+        tolerance = max(tuning.DUAL_SHARE * self.slack, leeway / tuning.NEGLIGIBLE) * best
+        goal, made = DualGoal(enough - pool.dropped, tolerance), dual.passes
+        affordable = max(tuning.FREE_PASSES, self.work_left / 2 / each)
+        most, least = dual.tighten(goal, int(min(self.passes, affordable)))
+        self.last_work -= (dual.passes - made) * each
+        if not goal.is_reached(most, least):
+            self.passes = min(tuning.MOST_PASSES, 2 * self.passes)
+        self.run.ledger.bound_optimum(pool.draws, pool.dropped + most)
+        return pool.dropped + most, pool.dropped + least
+
+
+def _spread_as_chosen(run: Run, guide: Selection) -> float:
+    if guide.guess:
+        return guide.guess / tuning.A_LITTLE_UNDER
+    return run.problem.own_value(run.problem.fixed) + float(guide.gains.sum())
+
+
+def is_loose(run: Run, guide: Selection) -> bool:
+    """Return whether the bound so far is further from the seeds than a rough one would be."""
+    return tuning.ROUGH_RATIO * run.ledger.optimum_upper > _spread_as_chosen(run, guide)
+
+
+def bound_roughly(run: Run, guide: Selection) -> None:
+    """Give seeds that were chosen on worlds about the bound that reverse draws would have left."""
+    work = tuning.BOUND_SHARE * guide.work_on_worlds
+    if run.control.reason:
+        work = min(work / 2, tuning.WORK_AFTER_A_STOP)
+    work, spread = max(work, tuning.LITTLE_WORK), _spread_as_chosen(run, guide)
+    run.control.stage = "proving"
+    with suppress(AllowanceSpent), run.sampler.work.allowing(allowance(run.problem)):
+        state = UpperBound(run, guide, tuning.ROUGH_RATIO, spread, 2 * work)
+        state.grow(math.inf)
+        state.last_work += work  # no test is planned for, so the dual may take as much as the draws
+        state.bound(round(spread / run.problem.total_value * state.pool.draws), 0)
 
 
 class _Round(NamedTuple):
@@ -35,7 +141,7 @@ class _Round(NamedTuple):
     bound: int
     fractional: float
     best: int
-    margin: float
+    leeway: float
 
     @property
     def gap(self) -> float:
@@ -45,10 +151,16 @@ class _Round(NamedTuple):
 
 class _Tightening(UpperBound):
     def __init__(
-        self, run: Run, tester: SeedTester, guide: Selection, aim: float, improve: bool, work: float
+        self,
+        run: Run,
+        tester: SeedTester,
+        guide: Selection,
+        sought: float,
+        improve: bool,
+        work: float,
     ):
         spread = max(guide.guess or 0, tester.best.guess or 0, tester.lower)
-        super().__init__(run, guide, aim, spread, work)
+        super().__init__(run, guide, sought, spread, work)
         self.tester, self.improve = tester, improve
 
     def candidate(self, picks: Picks) -> tuple[Selection, int]:
@@ -67,14 +179,14 @@ class _Tightening(UpperBound):
 
     def test(self, selection: Selection, covered: int) -> None:
         """Test the seeds as precisely as would prove the ratio, within what the pool is worth."""
-        tester, margin = self.tester, self.margin(covered)
+        tester, leeway = self.tester, self.leeway(covered)
         spread = self.run.problem.total_value * covered / self.pool.draws
         if selection is tester.best.selection and tester.best.spread:
             spread = min(spread, tester.best.spread.high)
-        room = 1 - self.aim * tester.optimum_upper / max(spread, 1e-300)
-        precision = tuning.TEST_SHARE * room if room > margin / 2 else margin
+        room = 1 - self.sought * tester.optimum_upper / max(spread, 1e-300)
+        precision = tuning.TEST_SHARE * room if room > leeway / 2 else leeway
         most_work = max(self.work_left, self.sample.stream.work / 2)
-        tester.test(selection, max(precision, margin / tuning.FINEST_TEST), most_work)
+        tester.test(selection, max(precision, leeway / tuning.FINEST_TEST), most_work)
 
     def round(self, draws: float) -> _Round:
         problem, pool = self.run.problem, self.pool
@@ -84,51 +196,51 @@ class _Tightening(UpperBound):
         picks = greedy(problem, pool, pool.counts(), self.sample.settled, floor=floor)
         selection, tested = self.candidate(picks)
         best = max(tested, pool.dropped + picks.covered)
-        margin = self.margin(best)
+        leeway = self.leeway(best)
 
         # Passes that cost no more than the draws did are cheaper than further draws.
         self.passes = max(self.passes, int(self.sample.stream.work / self.sample.work_of_a_pass))
-        aimed = tested if self.improve else best
-        bound, fractional = self.bound(aimed, margin)
+        to_prove = tested if self.improve else best
+        bound, fractional = self.bound(to_prove, leeway)
         unfinished = (bound - fractional) / max(best, 1)
         if self.work_left < math.inf and unfinished > self.slack / 2:
             # There is no time to converge. The sets of a longer prefix hold it up the most.
             self.stop_at_prefix(tuning.LONGER_PREFIX * unfinished)
-            bound = min(bound, self.bound(aimed, margin)[0])
-        if self.tester.ratio < self.aim:
+            bound = min(bound, self.bound(to_prove, leeway)[0])
+        if self.tester.ratio < self.sought:
             self.test(selection, tested)
         self.run.control.ratio = self.tester.ratio
-        return _Round(bound, fractional, best, margin)
+        return _Round(bound, fractional, best, leeway)
 
     def obstacle(self, now: _Round, before: _Round | None) -> str | None:
-        """Return why even the best seeds found will not be proved to reach the aim, if so."""
+        """Return why even the best seeds found will not be proved to have the ratio, if so."""
         steady = before is not None and abs(before.gap - now.gap) <= tuning.STEADY_GAP * (
             now.gap - 1
         )
-        excess = now.gap * self.aim - 1
+        excess = now.gap * self.sought - 1
         enough = max(
-            tuning.FINE_MARGIN,
-            min(excess, 2 * tuning.FINE_MARGIN),
+            tuning.FINE_LEEWAY,
+            min(excess, 2 * tuning.FINE_LEEWAY),
             (now.gap - 1) / tuning.NEGLIGIBLE,
         )
-        if steady and excess >= 0 and now.margin <= enough:
+        if steady and excess >= 0 and now.leeway <= enough:
             return LP_GAP
-        room = 1 - self.aim * now.bound / max(now.best, 1)
+        room = 1 - self.sought * now.bound / max(now.best, 1)
         if (
-            now.margin <= min(self.slack / 2 / tuning.NEGLIGIBLE, tuning.FINE_MARGIN / 2)
-            and room < now.margin
+            now.leeway <= min(self.slack / 2 / tuning.NEGLIGIBLE, tuning.FINE_LEEWAY / 2)
+            and room < now.leeway
         ):
             return LP_GAP
-        last_margin = now.margin * math.sqrt(self.pool.draws / MOST_DRAWS)
+        last_leeway = now.leeway * math.sqrt(self.pool.draws / MOST_DRAWS)
         if self.sample.at_last_round or (
-            now.margin <= tuning.FINE_MARGIN and last_margin > self.slack / 2
+            now.leeway <= tuning.FINE_LEEWAY and last_leeway > self.slack / 2
         ):
             return SAMPLE_LIMIT
         return None
 
     def next_size(self, now: _Round) -> float:
-        room = 1 - self.aim * now.bound / max(now.best, 1)
-        needed = (2 * now.margin / room) ** 2 if room > 0 else math.inf
+        room = 1 - self.sought * now.bound / max(now.best, 1)
+        needed = (2 * now.leeway / room) ** 2 if room > 0 else math.inf
         return self.pool.draws * min(max(needed, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
 
 
@@ -150,15 +262,15 @@ def tighten(
     plans to take no more than `work`, in which the passes of the dual count too.
     """
     state = _Tightening(run, tester, guide, max(target, sharpness), improve, work)
-    room = 1 - state.aim * tester.optimum_upper / ((guide.guess or 1) / tuning.A_LITTLE_UNDER)
-    if improve and guide.guess and room > tuning.MARGIN_SHARE * state.slack:
+    room = 1 - state.sought * tester.optimum_upper / ((guide.guess or 1) / tuning.A_LITTLE_UNDER)
+    if improve and guide.guess and room > tuning.LEEWAY_SHARE * state.slack:
         # The bound that came with choosing may do.
         tester.test(tester.best.selection, tuning.TEST_SHARE * room, state.work_left / 2)
-        if tester.ratio >= state.aim:
+        if tester.ratio >= state.sought:
             return None
     before, now = None, state.round(state.first_size())
     while (
-        tester.ratio < state.aim
+        tester.ratio < state.sought
         and state.affordable_draws >= tuning.LEAST_GROWTH * state.pool.draws
     ):
         obstacle = state.obstacle(now, before)
@@ -166,16 +278,16 @@ def tighten(
             return obstacle
         found = run.problem.total_value * now.best / state.pool.draws
         if not improve and (
-            obstacle or found * (1 - now.margin) >= state.aim * tester.optimum_upper
+            obstacle or found * (1 - now.leeway) >= state.sought * tester.optimum_upper
         ):
             if tester.ratio >= target:
                 return None
             high = tester.best.spread.high if tester.best.spread else found
-            if high < target * found * (1 - now.margin):
+            if high < target * found * (1 - now.leeway):
                 return WEAK_SEEDS
             # These seeds are at the very edge of the target, or the LP gap puts it beyond them.
-            beyond = high < target * found * now.gap * (1 - now.margin)
-            if beyond or obstacle == SAMPLE_LIMIT or now.margin <= tuning.FINE_MARGIN:
-                return obstacle or (WEAK_SEEDS if high < found * (1 - now.margin) else LP_GAP)
+            beyond = high < target * found * now.gap * (1 - now.leeway)
+            if beyond or obstacle == SAMPLE_LIMIT or now.leeway <= tuning.FINE_LEEWAY:
+                return obstacle or (WEAK_SEEDS if high < found * (1 - now.leeway) else LP_GAP)
         before, now = now, state.round(state.next_size(now))
     return None

@@ -7,20 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from influmax.kernels import reverse
+from influmax.kernels import darts, reverse
 from influmax.kernels.arrays import Bytes, Floats, Int32s, Int64s, Nodes, frozen
 from influmax.kernels.darts import DartTable
-from influmax.kernels.search_output import SEARCH_SHIFT
+from influmax.kernels.reverse import SEARCH_SHIFT
 from influmax.kernels.search_state import (
+    LANES,
     LENGTH_CLASSES,
     NO_CAP,
     ROW,
+    SERIAL,
     Buffers,
     Roots,
     Rows,
     SearchLimits,
 )
 
+_MANY_DARTS = 3
 CAPS = np.minimum(2 ** np.arange(LENGTH_CLASSES) - 1, NO_CAP)
 """The caps whose effect a tally shows."""
 _REACHED = np.minimum(1, (CAPS[:, None] + 1) / (CAPS + 1))
@@ -32,6 +35,31 @@ _EVERYONE = frozen(np.empty(0))
 _NO_OUTCOMES = np.empty(0, np.int64)
 
 _spare_buffers: list[Buffers] = []  # pop and append are atomic, so threads share it
+
+
+def root_slots(values: Floats | None) -> Int32s:
+    """Return the alias table that draws roots in proportion to their values; empty if equal."""
+    if values is None:
+        return frozen(np.empty(0, np.int32))
+    valued = np.flatnonzero(values)
+    slots = np.empty(3 * len(valued), np.int32)
+    slots[::3] = valued
+    darts.fill_alias(slots, 0, len(valued), values[valued], np.empty(len(valued), np.int32))
+    return frozen(slots)
+
+
+def foreseen_sizes(table: darts.DartTable) -> Int32s:
+    """Return what each node counts towards a cap: 1, and the square of its expected darts.
+
+    Like the paper's degrees, this ends a search at a hub before the hub is expanded. A search that
+    finds one node of many darts is far likelier to be giant than one that finds several of few,
+    hence the square. Where no node throws many, the result is empty.
+    """
+    if table.rates.max() < _MANY_DARTS:
+        return frozen(np.empty(0, np.int32))
+    # The sizes of a whole set must add up within 31 bits.
+    most = max(1, NO_CAP // len(table.rates))
+    return frozen(np.clip(np.maximum(table.rates, 0) ** 2 + 1, 1, most).astype(np.int32))
 
 
 class SearchGraph(NamedTuple):
@@ -131,7 +159,7 @@ class Batch(NamedTuple):
 
 def _new_buffers(queue: int, lanes: int) -> Buffers:
     return Buffers(
-        memory=np.array([1, lanes], np.int64),
+        counters=np.array([1, lanes], np.int64),
         rows=np.zeros(len(Rows._fields) * ROW, np.int64),
         queue=np.empty(queue, np.int64),
         seen=np.zeros(2 * queue, np.int64),
@@ -158,7 +186,9 @@ def draw_batch(
         buffers = _spare_buffers.pop()
     except IndexError:
         buffers = _new_buffers(_FIRST_QUEUE, 8)
-    buffers.memory[1] = min(buffers.memory[1], 2)  # the last batch may have had smaller sets
+    buffers.counters[LANES] = min(
+        buffers.counters[LANES], 2
+    )  # the last batch may have had smaller sets
     roots = Roots(network.n_slots, network.root_slots, request.swept)
     limits = SearchLimits(
         request.stops,
@@ -171,8 +201,8 @@ def draw_batch(
     batch = Batch([], [], Tally())
     done = 0
     while done < count and batch.tally.work <= request.most_work and not cancelled():
-        if buffers.memory[0] > _LAST_SERIAL:
-            buffers = _new_buffers(len(buffers.queue), buffers.memory[1])
+        if buffers.counters[SERIAL] > _LAST_SERIAL:
+            buffers = _new_buffers(len(buffers.queue), buffers.counters[LANES])
         cells = np.zeros_like(batch.tally.lengths)
         made, arcs, members, singles, full = reverse.search(
             network.table,
@@ -194,8 +224,8 @@ def draw_batch(
             batch.members.append(buffers.members[:members].copy())
         if singles:
             batch.singles.append(buffers.singles[:singles].copy())
-        if full and (len(buffers.queue) < _ROOMY_QUEUE or buffers.memory[1] == 1):
-            buffers = _new_buffers(2 * len(buffers.queue), buffers.memory[1])
+        if full and (len(buffers.queue) < _ROOMY_QUEUE or buffers.counters[LANES] == 1):
+            buffers = _new_buffers(2 * len(buffers.queue), buffers.counters[LANES])
     if len(buffers.queue) <= _ROOMY_QUEUE:
         _spare_buffers.append(buffers)
     return batch

@@ -15,8 +15,7 @@ from influmax.kernels.arrays import Int32s, Int64s, Nodes
 from influmax.kernels.components import Edges, Forest
 from influmax.problem.problem import Problem
 from influmax.sampling.pool import MOST_SHARDS, Index, Pool
-from influmax.sampling.rounds import MOST_DRAWS
-from influmax.sampling.sampler import Sampler
+from influmax.sampling.sampler import MOST_DRAWS, Sampler
 from influmax.sampling.threads import Threads
 
 _MOST_PER_DEAL = 256

@@ -1,11 +1,14 @@
-"""What ends a run early: the clock, the memory limit and Ctrl-C."""
+"""What ends a stage or a run early: an allowance of work, the clock, memory and Ctrl-C."""
 
 import math
 import signal
+import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +27,60 @@ _SHARE_FOR_SEARCH = 0.75
 _SECONDS_AFTER_A_STOP = 0.15
 _LEAST_SECONDS_TO_ESTIMATE = 0.02
 """Even past the limit, since a spread from a handful of draws would mislead."""
+
+
+class AllowanceSpent(Exception):
+    """A sample would have taken more work than was allowed. What it had drawn is of no use."""
+
+
+@dataclass
+class WorkCounter:
+    """A run's draws, their keys, and their work: the nodes visited and the arcs followed."""
+
+    draws: int = 0
+    visits: int = 0
+    arcs: int = 0
+    keys: Counter[str] = field(default_factory=Counter)
+    _limit: float = math.inf
+
+    @property
+    def total(self) -> int:
+        return self.visits + self.arcs
+
+    @property
+    def left(self) -> float:
+        return self._limit - self.total
+
+    def charge(self, draws: int, visits: int, arcs: int) -> None:
+        """Count a sample, unless it passes the allowance.
+
+        How far such a sample got depends on the threads. So it counts as all that was left, and
+        the run stays repeatable.
+        """
+        if visits + arcs > self.left:
+            self.arcs += max(0, int(self.left))
+            raise AllowanceSpent
+        self.draws, self.visits, self.arcs = (
+            self.draws + draws,
+            self.visits + visits,
+            self.arcs + arcs,
+        )
+
+    @contextmanager
+    def allowing(self, work: float) -> Iterator[None]:
+        """Within the block, raise `AllowanceSpent` rather than do more than this much work."""
+        before, self._limit = self._limit, min(self._limit, self.total + work)
+        try:
+            yield
+        finally:
+            self._limit = before
+
+
+def announce(text: str, end: str = "\n") -> None:
+    """Print `text` if that can be done: a windowed program or a daemon has no standard error."""
+    if sys.stderr is not None:  # or `print` would take standard output
+        with suppress(OSError, ValueError):  # closed, at either end
+            print(text, end=end, file=sys.stderr, flush=True)
 
 
 class Stopped(Exception):

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from influmax.kernels import sets
-from influmax.kernels.arrays import Flags, Int32s, Int64s, Nodes
+from influmax.kernels.arrays import Flags, Int32s, Int64s, Nodes, flags_of
 from influmax.sampling.batch import Batch
 from influmax.sampling.control import SAMPLE_LIMIT, Control
 from influmax.sampling.threads import Threads
@@ -147,7 +147,7 @@ class Pool:
 
     def gains(self, nodes: Nodes) -> Int32s:
         """Return the number of sets that hold each node, and none of `nodes`."""
-        chosen = self.flags(nodes)
+        chosen = flags_of(nodes, self.n_nodes)
 
         def count(number: int) -> Int32s:
             shard = self.shards[number]
@@ -186,14 +186,9 @@ class Pool:
         singles = sum(alone[1:], alone[0].astype(np.int64))
         return Index(starts, ends, lists, singles, singles + totals, np.empty(0, np.int32))
 
-    def flags(self, nodes: Nodes) -> Flags:
-        flags = np.zeros(self.n_nodes, np.bool_)
-        flags[nodes] = True
-        return flags
-
     def coverage(self, nodes: Nodes) -> int:
         """Return the weight of the pooled sets that meet the nodes, which are distinct."""
-        chosen = self.flags(nodes)
+        chosen = flags_of(nodes, self.n_nodes)
 
         def count(number: int) -> int:
             shard = self.shards[number]
@@ -213,7 +208,7 @@ class Pool:
 
     def drop(self, nodes: Nodes) -> None:
         """Forget the sets that meet the nodes, which are distinct."""
-        chosen = self.flags(nodes)
+        chosen = flags_of(nodes, self.n_nodes)
 
         def thin(number: int) -> None:
             shard = self.shards[number]

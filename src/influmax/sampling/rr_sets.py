@@ -7,8 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from influmax.kernels.arrays import Floats, Int64s, Nodes
-from influmax.kernels.coverage import IndexedSets, count_unmarked, mark_met
-from influmax.kernels.sets import LAST, NODE
+from influmax.kernels.sets import LAST, NODE, IndexedSets, count_unmarked, mark_met
 from influmax.sampling.batch import Batch
 from influmax.sampling.pool import Pool
 from influmax.sampling.sampler import Sampler
@@ -41,7 +40,7 @@ def sparse_sets(sampler: Sampler, count: int) -> Any:
     sets = csr_array((np.ones(size, np.bool_), entries, offsets), (count, problem.n_nodes))
     # Batches arrive in any order, with small sets apart. Sorting the rows by a hash undoes the
     # first, and a shuffle the second, so that any slice of rows is a sample too.
-    generator = np.random.default_rng(sampler.fresh_key("rows") % (1 << 64))
+    generator = sampler.fresh_generator("rows")
     hashes = sets @ generator.integers(1 << 64, size=problem.n_nodes, dtype=np.uint64)
     sets = sets[generator.permutation(np.argsort(hashes))]
     sets.sort_indices()

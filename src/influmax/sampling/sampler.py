@@ -4,19 +4,44 @@ import copy
 import hashlib
 import threading
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from influmax.kernels.arrays import Bytes, Nodes, frozen
+from influmax.kernels.arrays import Bytes, Int64s, Nodes, flags_of, frozen
+from influmax.kernels.reverse import SHUFFLED_SWEEPS
 from influmax.problem.problem import Problem
 from influmax.sampling.batch import Batch, Request, SearchGraph, Tally
-from influmax.sampling.control import Control
-from influmax.sampling.rounds import round_ends
-from influmax.sampling.threads import LocalRunner, Runner, Sink, Threads
-from influmax.sampling.work import AllowanceSpent, WorkCounter
+from influmax.sampling.control import AllowanceSpent, Control, WorkCounter
+from influmax.sampling.threads import Runner, Sink, Threads
 
+MOST_DRAWS = (1 << 31) - 1
+_FIRST_ROUND = 16
+_LEAST_SHUFFLED = 256
+"""On fewer slots a Feistel network is a poor shuffle, and a whole sweep is cheap."""
 _FIRST_DRAWS = 64
 _TRUSTED_GROWTH = 256
+
+
+@lru_cache(maxsize=16)
+def round_ends(n_slots: int) -> Int64s:
+    """Return the sample sizes at which an upper bound may be tested, fixed before any draw is made.
+
+    Draws come in rounds, each about a quarter of all before it. Roots are taken in sweeps over all
+    the slots. A round ends within a sweep only if that sweep is shuffled, so that its part is a
+    random subset. At the end of a sweep all nodes have been roots equally often. That matters where
+    probabilities are low: one more turn as a root would outweigh the real differences in gain.
+    """
+    ends = [0]
+    while True:
+        end = ends[-1] + max(_FIRST_ROUND, ends[-1] // 4)
+        whole = max(ends[-1] // n_slots + 1, round(end / n_slots)) * n_slots
+        within = n_slots >= _LEAST_SHUFFLED and whole <= SHUFFLED_SWEEPS * n_slots
+        if not within or end > 0.9 * whole:
+            end = whole
+        if end > MOST_DRAWS:
+            return frozen(np.array(ends[1:], np.int64))
+        ends.append(end)
 
 
 def stream_key(rng: int, purpose: str) -> int:
@@ -26,9 +51,7 @@ def stream_key(rng: int, purpose: str) -> int:
 
 
 def stop_bitmap(n_nodes: int, nodes: Nodes) -> Bytes:
-    flags = np.zeros(n_nodes, np.bool_)
-    flags[nodes] = True
-    return frozen(np.packbits(flags, bitorder="little"))
+    return frozen(np.packbits(flags_of(nodes, n_nodes), bitorder="little"))
 
 
 @dataclass
@@ -73,7 +96,7 @@ class Sampler:
         self.control = control
         self.round_ends = round_ends(network.n_slots)
         self.work = work or WorkCounter()
-        self._runner = runner or LocalRunner(network, threads)
+        self._runner = runner or Runner(network, threads)
         self._main_key = self.fresh_key("main")
 
     def afresh(self, problem: Problem) -> "Sampler":
@@ -86,6 +109,9 @@ class Sampler:
         """Return a key that nothing in this run has used."""
         self.work.keys[purpose] += 1
         return stream_key(self.rng, f"{self._task}{purpose}/{self.work.keys[purpose]}")
+
+    def fresh_generator(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng(self.fresh_key(purpose) % (1 << 64))
 
     def main_stream(self, stops: Nodes) -> Stream:
         """Start, or start again, the run's one sequence of draws with swept roots."""

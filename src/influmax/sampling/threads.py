@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from influmax.sampling import cgroups
 from influmax.sampling.batch import Batch, Request, SearchGraph, draw_batch
@@ -49,25 +49,8 @@ class Threads:
         self._helpers.shutdown(wait=False, cancel_futures=True)
 
 
-class Runner(Protocol):
-    """Where batches run."""
-
-    def run(
-        self,
-        request: Request,
-        draws: range,
-        work_per_draw: float,
-        sink: Sink,
-        cancelled: Callable[[], bool],
-    ) -> None:
-        """Make each of the draws once and hand the batches to `sink`, in any order.
-
-        Once `cancelled()` is true, return soon. `work_per_draw` is a forecast.
-        """
-
-
-class LocalRunner:
-    """Threads take batches that shrink towards the end, so that all finish together."""
+class Runner:
+    """Where batches run. Here threads take ones that shrink, so that all finish together."""
 
     def __init__(self, network: SearchGraph, threads: Threads) -> None:
         self._network = network
@@ -81,6 +64,10 @@ class LocalRunner:
         sink: Sink,
         cancelled: Callable[[], bool],
     ) -> None:
+        """Make each of the draws once and hand the batches to `sink`, in any order.
+
+        Once `cancelled()` is true, return soon. `work_per_draw` is a forecast.
+        """
         least = int(_LEAST_BATCH_WORK / work_per_draw) + 1
         most = int(_MOST_BATCH_WORK / work_per_draw) + 1
         parts = max(1, min(self._threads.count, len(draws) // least))
@@ -97,10 +84,8 @@ class LocalRunner:
                         following += count
                     if not count:
                         return
-                    sink(
-                        thread,
-                        draw_batch(self._network, request, first, count, cancelled=cancelled),
-                    )
+                    batch = draw_batch(self._network, request, first, count, cancelled=cancelled)
+                    sink(thread, batch)
             except BaseException:
                 with lock:
                     following = draws.stop

@@ -11,7 +11,8 @@ import numpy as np
 
 from influmax.algorithms.run import Run, Selection
 from influmax.errors import InputError
-from influmax.kernels.worlds import Worlds, added_value
+from influmax.kernels.forward import FixedWorlds, added_value
+from influmax.notes import advise
 from influmax.sampling.forward import Simulator
 
 SIMULATIONS = 10_000
@@ -36,7 +37,7 @@ class _Gains(Simulator):
         run.control.reserve(run.problem.n_nodes * row_bytes)
         reached = np.zeros(run.problem.n_nodes * row_bytes, np.uint8)
         key, steps = run.sampler.fresh_key("celf"), run.sampler.network.steps
-        self._worlds = Worlds(key, steps, self._values, reached, row_bytes)
+        self._worlds = FixedWorlds(key, steps, self._values, reached, row_bytes)
         self._traces = [self._new_trace() for _ in range(run.sampler.threads.count)]
         for node in run.problem.fixed.tolist():
             self.of([node], add=True)
@@ -83,8 +84,8 @@ def _check_affordable(run: Run) -> None:
     if hours > MOST_HOURS:
         raise InputError(
             f"celf would take about {hours:,.1f} hours, for {SIMULATIONS:,} cascades from each of "
-            f"{len(candidates):,} candidates: name fewer with --candidates, or use the default "
-            "algorithm"
+            f"{len(candidates):,} candidates",
+            advise("use the default algorithm, or name fewer with", candidates=...),
         )
 
 

@@ -5,67 +5,134 @@ per cost, and passes over a node that no longer fits. None has a guarantee.
 
 - degree: the number of arcs out of a node.
 - degree-discount: Chen, Wang and Yang's rule (KDD 2009), extended to arcs with a direction and
-  probabilities of their own; kernels/discount.py has the formula.
+  probabilities of their own; kernels/centrality.py has the formula.
 - pagerank: of a walk against the arcs, since a node matters for whom it influences.
 - k-core: the core number (Kitsak et al., 2010), with ties broken by degree.
-- voterank, betweenness: see centralities.py.
+- voterank, betweenness: like k-core, they look at the arcs alone, and not at their probabilities.
 - random: nodes at random.
 """
 
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from influmax.algorithms.baselines import centralities
-from influmax.algorithms.run import Run, Selection
-from influmax.kernels.arrays import Floats, Nodes
-from influmax.kernels.discount import Discounts, pick_by_discount
+from influmax.algorithms.run import Run
+from influmax.kernels.arrays import Floats, Int64s, Nodes, flags_of
+from influmax.kernels.centrality import (
+    Discounts,
+    PathCounts,
+    add_dependencies,
+    peel,
+    pick_by_discount,
+)
 from influmax.problem.problem import Problem
 
+LEAST_PIVOTS = 256
+_BETWEENNESS_WORK = 50_000_000
+"""Nodes and arcs that are searched in about half a second."""
 _FREE = 1e-100
 """What a free node is taken to cost when ranking."""
 _DAMPING = 0.85
 _PAGERANK_TOLERANCE = 1e-6
 
 
-def _prices(problem: Problem) -> Floats:
-    return np.maximum(problem.constraint.prices(np.arange(problem.n_nodes, dtype=np.int32)), _FREE)
+def core_numbers(problem: Problem) -> Int64s:
+    """Return each node's largest c such that it is in a subgraph where all have c arcs out."""
+    degrees = problem.out_degrees()
+    order = np.argsort(degrees, kind="stable")
+    firsts = np.searchsorted(degrees[order], np.arange(degrees.max() + 1))
+    peel(problem.arcs.offsets, problem.arcs.sources, degrees, order, np.argsort(order), firsts)
+    return degrees
 
 
-def _ranked(problem: Problem, scores: Floats) -> Nodes:
-    """Return the eligible nodes by falling score per cost; ties go to the first."""
-    nodes = problem.eligible_nodes()
-    return nodes[np.argsort(-(scores / _prices(problem))[nodes], kind="stable")]
+def betweenness_scores(run: Run) -> Floats:
+    """Return how many shortest paths pass through each node.
+
+    On a large graph that is estimated from the paths into random pivots (Brandes and Pich, 2007).
+    """
+    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
+    count = min(n_nodes, max(LEAST_PIVOTS, _BETWEENNESS_WORK // run.problem.size))
+    generator = run.sampler.fresh_generator("pivots")
+    queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
+    scratch = PathCounts(queue, depths, np.empty(n_nodes), np.empty(n_nodes))
+    scores = np.zeros(n_nodes)
+    for pivot in np.sort(generator.choice(n_nodes, count, replace=False)).tolist():
+        run.control.check()
+        add_dependencies(arcs.offsets, arcs.sources, pivot, scratch, scores)
+    return scores * n_nodes / count
 
 
-def _out_degrees(problem: Problem) -> Floats:
-    return problem.out_degrees().astype(np.float64)
+def elected(run: Run) -> Iterator[int]:
+    """Yield the nodes that VoteRank elects, by votes per price, while they fit the budget.
+
+    Each node votes for those who can influence it (Zhang, Chen, Dong and Zhao, 2016). A winner
+    votes no more, and those whom it can influence lose 1 / (mean out-degree) of their vote. Fixed
+    nodes have won already. Votes only fall, so a node's are counted again only when it leads.
+    """
+    problem = run.problem
+    out, abilities = problem.model.forward_table(problem.arcs), np.ones(problem.n_nodes)
+    loss, left = problem.n_nodes / max(len(out.targets), 1), problem.constraint.most_cost
+    prices, costs = _prices_and_charges(problem)
+
+    def elect(node: int) -> None:
+        voters = out.targets[out.offsets[node] : out.offsets[node + 1]]
+        abilities[voters] = np.maximum(abilities[voters] - loss, 0)
+        abilities[node] = 0
+
+    for node in problem.fixed.tolist():
+        elect(node)
+    nodes, rates = problem.eligible_nodes(), problem.out_degrees() / prices
+    queue = list(zip((-rates[nodes]).tolist(), nodes.tolist(), strict=True))
+    heapq.heapify(queue)
+    while queue:
+        run.control.check()
+        former, node = heapq.heappop(queue)
+        if costs[node] > left:
+            continue
+        votes = abilities[out.targets[out.offsets[node] : out.offsets[node + 1]]].sum()
+        if -votes / prices[node] > former:
+            heapq.heappush(queue, (-votes / prices[node], node))
+            continue
+        elect(node)
+        left -= costs[node]
+        yield node
+
+
+def _prices_and_charges(problem: Problem) -> tuple[Floats, Floats]:
+    """Return what each node's score is divided by, and what the node takes out of the budget."""
+    constraint, nodes = problem.constraint, np.arange(problem.n_nodes, dtype=np.int32)
+    return np.maximum(constraint.prices(nodes), _FREE), constraint.charges(nodes)
+
+
+def _ranked(problem: Problem, scores: Floats | Int64s) -> Nodes:
+    """Return the eligible nodes by falling score per price; ties go to the first."""
+    nodes, rates = problem.eligible_nodes(), scores / _prices_and_charges(problem)[0]
+    return nodes[np.argsort(-rates[nodes], kind="stable")]
+
+
+def _best(problem: Problem, scores: Floats | Int64s) -> Nodes:
+    return problem.constraint.first_that_fit(_ranked(problem, scores))
 
 
 def by_degree(run: Run) -> Nodes:
-    problem = run.problem
-    return problem.constraint.first_that_fit(_ranked(problem, 1 + _out_degrees(problem)))
+    return _best(run.problem, 1 + run.problem.out_degrees())
 
 
 def by_degree_discount(run: Run) -> Nodes:
     problem, arcs = run.problem, run.problem.arcs
-    prices, open_arcs = _prices(problem), _out_degrees(problem)
-    is_seed = np.zeros(problem.n_nodes, np.bool_)
+    prices, costs = _prices_and_charges(problem)
+    is_seed = flags_of(problem.fixed, problem.n_nodes)
+    open_arcs = problem.out_degrees().astype(np.float64)
     if len(problem.fixed):
-        is_seed[problem.fixed] = True
         into_fixed = np.repeat(is_seed, np.diff(arcs.offsets))
         np.subtract.at(open_arcs, arcs.sources[into_fixed], 1)
-    costs = prices if problem.constraint.costs is None else problem.constraint.costs
     heap = _ranked(problem, 1 + open_arcs)
     state = Discounts(heap, (1 + open_arcs) / prices, open_arcs, is_seed, costs, prices)
-    seeds, count, size, left = (
-        np.empty(problem.k, np.int32),
-        0,
-        len(heap),
-        problem.constraint.most_cost,
-    )
+    seeds, count = np.empty(problem.k, np.int32), 0
+    size, left = len(heap), problem.constraint.most_cost
     while size and count < problem.k:
         run.control.check()
         picked, size, left = pick_by_discount(*arcs, state, size, left, seeds[count:])
@@ -94,30 +161,25 @@ def pagerank_scores(run: Run) -> Floats:
 
 
 def by_pagerank(run: Run) -> Nodes:
-    return run.problem.constraint.first_that_fit(_ranked(run.problem, pagerank_scores(run)))
+    return _best(run.problem, pagerank_scores(run))
 
 
 def by_core(run: Run) -> Nodes:
-    problem, degrees = run.problem, _out_degrees(run.problem)
-    scores = 1 + centralities.core_numbers(problem) + degrees / (degrees.max() + 1)
-    return problem.constraint.first_that_fit(_ranked(problem, scores))
+    problem, degrees = run.problem, run.problem.out_degrees()
+    return _best(problem, 1 + core_numbers(problem) + degrees / (degrees.max() + 1))
 
 
 def by_votes(run: Run) -> Nodes:
-    winners = centralities.elected(run, _prices(run.problem))
-    return np.fromiter(islice(winners, run.problem.k), np.int32)
+    return np.fromiter(islice(elected(run), run.problem.k), np.int32)
 
 
 def by_betweenness(run: Run) -> Nodes:
-    scores = centralities.betweenness_scores(run)
-    return run.problem.constraint.first_that_fit(_ranked(run.problem, scores))
+    return _best(run.problem, betweenness_scores(run))
 
 
 def by_chance(run: Run) -> Nodes:
-    generator = np.random.default_rng(run.sampler.fresh_key("random") % (1 << 64))
-    return run.problem.constraint.first_that_fit(
-        generator.permutation(run.problem.eligible_nodes())
-    )
+    order = run.sampler.fresh_generator("random").permutation(run.problem.eligible_nodes())
+    return run.problem.constraint.first_that_fit(order)
 
 
 RULES: dict[str, Callable[[Run], Nodes]] = {
@@ -132,31 +194,3 @@ RULES: dict[str, Callable[[Run], Nodes]] = {
 """Each one's seeds for a smaller k are the first of its seeds for a larger."""
 USUAL_RULES = ("degree", "degree-discount", "pagerank", "random")
 """What `compare` and the report try unless told otherwise."""
-
-
-def degree(run: Run) -> Selection:
-    return Selection(by_degree(run), phases=0)
-
-
-def degree_discount(run: Run) -> Selection:
-    return Selection(by_degree_discount(run), phases=0)
-
-
-def pagerank(run: Run) -> Selection:
-    return Selection(by_pagerank(run), phases=0)
-
-
-def k_core(run: Run) -> Selection:
-    return Selection(by_core(run), phases=0)
-
-
-def voterank(run: Run) -> Selection:
-    return Selection(by_votes(run), phases=0)
-
-
-def betweenness(run: Run) -> Selection:
-    return Selection(by_betweenness(run), phases=0)
-
-
-def random(run: Run) -> Selection:
-    return Selection(by_chance(run), phases=0)

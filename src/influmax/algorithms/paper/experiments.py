@@ -12,11 +12,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from influmax.algorithms.paper.adaptive import adaptive_greedy, capped_greedy, maximize_influence
 from influmax.algorithms.paper.constants import Constants
 from influmax.algorithms.paper.instances import HardCycles, hard_cycles, hard_family
+from influmax.algorithms.paper.phases import (
+    adaptive_greedy,
+    capped_greedy,
+    lightweight_greedy,
+    maximize_influence,
+    simple_greedy,
+)
 from influmax.algorithms.paper.reduction import GraphOracle
-from influmax.algorithms.paper.simple import lightweight_greedy, simple_greedy
 from influmax.algorithms.paper.trace import Cover
 from influmax.graph.generators import decoys
 from influmax.graph.graph import Graph

@@ -19,10 +19,9 @@ from influmax.kernels.search_state import NO_CAP, SIZE_SHIFT
 from influmax.kernels.sets import NODE
 from influmax.models import independent_cascade
 from influmax.problem.problem import no_nodes
-from influmax.sampling.batch import Request, SearchGraph, draw_batch
+from influmax.sampling.batch import Request, SearchGraph, draw_batch, root_slots
+from influmax.sampling.control import WorkCounter
 from influmax.sampling.sampler import stop_bitmap, stream_key
-from influmax.sampling.tables import root_slots
-from influmax.sampling.work import WorkCounter
 
 
 def _copies(arcs: Arcs) -> Int32s:

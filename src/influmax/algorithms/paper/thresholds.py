@@ -1,13 +1,20 @@
 """Algorithms 4 and 5: the sets that miss A, drawn through Q_ℓ with a validated threshold."""
 
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
 
 import numpy as np
 
-from influmax.algorithms.paper.constants import Constants, Scale
-from influmax.algorithms.paper.forecast import MAX_COST, Plan, admitted, trial_forecast
-from influmax.algorithms.paper.oracle import Oracle, Sets, checked_oracle, queries_until
-from influmax.algorithms.paper.sample import Sample
+from influmax.algorithms.paper.constants import (
+    MAX_COST,
+    Constants,
+    Forecast,
+    Scale,
+    admitted,
+    trial_forecast,
+)
+from influmax.algorithms.paper.families import FamilyOracle
+from influmax.algorithms.paper.oracle import Oracle, Sample, Sets, checked_oracle, queries_until
 from influmax.algorithms.paper.trace import (
     ACCEPTED,
     COVERED,
@@ -17,6 +24,8 @@ from influmax.algorithms.paper.trace import (
     Trial,
 )
 from influmax.checks import number_between, whole_number
+from influmax.errors import InputError
+from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Int64s
 from influmax.kernels.search_state import NO_CAP
 
@@ -24,11 +33,11 @@ from influmax.kernels.search_state import NO_CAP
 class _Validation:
     """One call of Algorithm 4. S is `sample`, with the valid large sets kept apart."""
 
-    def __init__(self, oracle: Oracle, avoided: Flags, plan: Plan, threshold: int) -> None:
+    def __init__(self, oracle: Oracle, avoided: Flags, forecast: Forecast, threshold: int) -> None:
         self.oracle, self.avoided, self.threshold = oracle, avoided, min(threshold, NO_CAP)
-        self.constants, self.budget = plan.constants, plan.budget
-        self.cost_limit = plan.constants.patience * max(plan.budget, 1)
-        self.checkpoint = self.cost_limit * plan.constants.pace_checkpoint
+        self.constants, self.budget = forecast.constants, forecast.budget
+        self.cost_limit = forecast.constants.patience * max(forecast.budget, 1)
+        self.checkpoint = self.cost_limit * forecast.constants.pace_checkpoint
         self.sample = Sample(oracle)
         self.valid_large_sets: list[tuple[Sets, int]] = []
         self.total_cost = 0
@@ -99,20 +108,20 @@ class _Validation:
 
 
 def _try_threshold(
-    oracle: Oracle, avoided: Flags, plan: Plan, threshold: int
+    oracle: Oracle, avoided: Flags, forecast: Forecast, threshold: int
 ) -> tuple[Trial, Sample | None]:
-    before, validation = oracle.cost, _Validation(oracle, avoided, plan, threshold)
+    before, validation = oracle.cost, _Validation(oracle, avoided, forecast, threshold)
     trial = Trial(threshold, validation.run(), oracle.cost - before)
     return trial, validation.sample if trial.outcome == ACCEPTED else None
 
 
 def search_thresholds(
-    oracle: Oracle, avoided: Flags, plan: Plan
+    oracle: Oracle, avoided: Flags, forecast: Forecast
 ) -> tuple[list[Trial], Sample | None]:
     """Run Algorithm 5, after one trial of the threshold 0 to see if over an ε share is left."""
-    thresholds, trials, threshold = plan.constants.thresholds, [], 0
-    for _ in range(1 + plan.constants.trials):
-        trial, sample = _try_threshold(oracle, avoided, plan, threshold)
+    thresholds, trials, threshold = forecast.constants.thresholds, [], 0
+    for _ in range(1 + forecast.constants.trials):
+        trial, sample = _try_threshold(oracle, avoided, forecast, threshold)
         trials.append(trial)
         if trial.outcome in (ACCEPTED, COVERED):
             return trials, sample
@@ -120,16 +129,16 @@ def search_thresholds(
     return trials, None
 
 
-def _plan(
+def _forecast(
     oracle: Oracle, budget: float, epsilon: float, scale: Scale | float, max_cost: float
-) -> Plan:
+) -> Forecast:
     n, budget = checked_oracle(oracle).n, number_between("budget", budget, 0)
 
-    def planner(scale: Scale) -> Plan:
+    def forecaster(scale: Scale) -> Forecast:
         constants = Constants(n, epsilon, scale)
-        return Plan(constants, budget, trial_forecast(constants, budget))
+        return Forecast(constants, budget, trial_forecast(constants, budget))
 
-    return admitted(planner, scale, max_cost)
+    return admitted(forecaster, scale, max_cost)
 
 
 def validate_threshold(
@@ -154,10 +163,10 @@ def validate_threshold(
     >>> found.success, sorted(map(sorted, found.sets))
     (True, [[50], [51]])
     """
-    plan = _plan(oracle, budget, epsilon, scale, max_cost)
+    forecast = _forecast(oracle, budget, epsilon, scale, max_cost)
     threshold = whole_number("threshold", threshold, 0)
-    trial, sample = _try_threshold(oracle, oracle._flags(avoid), plan, threshold)
-    return Residual([trial], plan.constants, sample)
+    trial, sample = _try_threshold(oracle, oracle._flags(avoid), forecast, threshold)
+    return Residual([trial], forecast.constants, sample)
 
 
 def sample_residual(
@@ -174,6 +183,38 @@ def sample_residual(
     Lemma `lemma:gg`: if more than an ε share of the sets miss `avoid`, then with probability
     1 − n^−9 it succeeds, with sets from a multiset that is (A, ε)-similar to the oracle's.
     """
-    plan = _plan(oracle, budget, epsilon, scale, max_cost)
-    trials, sample = search_thresholds(oracle, oracle._flags(avoid), plan)
-    return Residual(trials, plan.constants, sample)
+    forecast = _forecast(oracle, budget, epsilon, scale, max_cost)
+    trials, sample = search_thresholds(oracle, oracle._flags(avoid), forecast)
+    return Residual(trials, forecast.constants, sample)
+
+
+def good_thresholds(
+    family: FamilyOracle, avoid: Iterable[Hashable], *, epsilon: float = 0.1
+) -> list[int]:
+    """Return the thresholds l in 0, 1, 3, 7, … that meet both conditions of Lemma `lem:threshold`.
+
+    1. At most an ε share of the sets larger than l miss `avoid`.
+    2. A query to Q_ℓ(l) costs at most 6Δ²/ε² times the mean size of the other sets that miss it.
+
+    The lemma says that there is one if more than an ε share of all the sets miss `avoid`.
+
+    >>> good_thresholds(FamilyOracle([range(8), [8, 9], [10]]), [0])
+    [3, 7, 15, 31]
+    """
+    if not isinstance(family, FamilyOracle):
+        raise InputError(f"expected a FamilyOracle, not {shown(family)}")
+    constants = Constants(family.n, epsilon)
+    error, thresholds = Fraction(constants.epsilon), constants.thresholds
+    sizes, copies = family._sets.sizes, family._copies.astype(object)  # sums without overflow
+    missing = family._sets.missing(family._flags(avoid))
+
+    def good(threshold: int) -> bool:
+        large = sizes > threshold
+        valid = missing & ~large
+        if not valid.any() or copies[missing & large].sum() > error * copies[large].sum():
+            return False
+        query_cost = Fraction((copies * sizes.clip(max=threshold)).sum(), copies.sum())
+        valid_size = Fraction((copies * sizes)[valid].sum(), copies[valid].sum())
+        return query_cost <= 6 * len(thresholds) ** 2 / error**2 * valid_size
+
+    return [threshold for threshold in thresholds if good(threshold)]

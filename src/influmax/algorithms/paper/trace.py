@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from influmax.algorithms.paper.constants import Constants
-from influmax.algorithms.paper.sample import Sample
+from influmax.algorithms.paper.oracle import Sample
 
 ACCEPTED = "accepted"
 INVALID = "invalid"

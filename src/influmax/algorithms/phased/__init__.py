@@ -1,1 +1,1 @@
-"""The default engine, its stopping rule and its size cap."""
+"""The default engine, its stopping rule and the order of its seeds."""

@@ -1,4 +1,4 @@
-"""Putting chosen seeds in an order that a user can cut short.
+"""Putting seeds in an order that a user can cut short, and naming the ones that would come next.
 
 The engine settles its best seeds first, on its smallest samples. That shows that they belong among
 the k, but not which of them is the best. So greedy runs once more, over the seeds alone.
@@ -11,11 +11,13 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import greedy
+from influmax.algorithms.phased.engine import phased
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
-from influmax.problem.aims import MostSpread
-from influmax.sampling.control import Stopped
-from influmax.sampling.work import AllowanceSpent
+from influmax.kernels.arrays import Nodes, flags_of
+from influmax.problem.constraints import Count
+from influmax.problem.problem import MostSpread
+from influmax.sampling.control import AllowanceSpent, Stopped
 
 
 def best_first(run: Run, selection: Selection) -> Selection:
@@ -34,9 +36,7 @@ def best_first(run: Run, selection: Selection) -> Selection:
     if sure == len(seeds) - 1 or draws * gain < tuning.LEAST_TO_REORDER:
         return selection
 
-    among = np.zeros(problem.n_nodes, np.bool_)
-    among[seeds] = True
-    constraint = replace(problem.constraint, k=len(seeds), budget=None)
+    constraint, among = problem.constraint.unbudgeted(len(seeds)), flags_of(seeds, problem.n_nodes)
     problem = replace(problem, constraint=constraint, eligible=among, aim=MostSpread())
     sample = ResidualSample(run.afresh(problem))
     share = tuning.EXTRA_SHARE if run.quick else tuning.ORDERING_SHARE
@@ -59,3 +59,27 @@ def best_first(run: Run, selection: Selection) -> Selection:
             selection, seeds=np.append(first, seeds[~np.isin(seeds, first)]), gains=gains[:0]
         )
     return selection
+
+
+def _best_of(run: Run, nodes: Nodes, count: int, fixed: Nodes) -> Nodes:
+    """Return the `count` of these nodes that add the most to `fixed`, the best first."""
+    if not count:
+        return nodes[:0]
+    eligible = flags_of(nodes, run.problem.n_nodes)
+    problem = replace(
+        run.problem, constraint=Count(count), aim=MostSpread(), fixed=fixed, eligible=eligible
+    )
+    apart = replace(run.apart(problem), quick=True)
+    return best_first(apart, phased(apart)).seeds
+
+
+def further_seeds(run: Run, seeds: Nodes, count: int) -> Nodes:
+    """Return up to `count` eligible nodes that add the most to the seeds, whatever they cost."""
+    others = np.setdiff1d(run.problem.eligible_nodes(), seeds)
+    # Searches stop at fixed nodes only when they take part, so the seeds keep their attendance.
+    return _best_of(run, others, min(count, len(others)), run.problem.with_fixed(seeds))
+
+
+def in_order_of_gain(run: Run, seeds: Nodes) -> Nodes:
+    """Return the seeds in the order in which greedy would take them for the total spread."""
+    return _best_of(run, seeds, len(seeds), run.problem.fixed)

@@ -14,12 +14,10 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.sampling.batch import Batch, Request, SearchGraph
 from influmax.sampling.cluster.connection import configured_seconds
-from influmax.sampling.cluster.order import Order
 from influmax.sampling.cluster.tasks import SharedFile
-from influmax.sampling.cluster.workers import Workers
-from influmax.sampling.control import Control
-from influmax.sampling.notices import announce
-from influmax.sampling.threads import LocalRunner, Sink, Threads
+from influmax.sampling.cluster.workers import Order, Workers
+from influmax.sampling.control import Control, announce
+from influmax.sampling.threads import Runner, Sink, Threads
 
 _WORKER_WAIT = "30s"
 _WORK_WORTH_A_ROUND_TRIP = 200_000
@@ -34,7 +32,7 @@ def _owned(batch: Batch) -> Batch:
     return batch._replace(members=members, singles=singles)
 
 
-class ClusterRunner:
+class ClusterRunner(Runner):
     """Sends draws to the workers, but for the few that are made here sooner than they are sent."""
 
     def __init__(
@@ -45,10 +43,9 @@ class ClusterRunner:
         threads: Threads,
         control: Control,
     ) -> None:
+        super().__init__(network, threads)
         self._workers = workers
-        self._threads = threads
         self._control = control
-        self._local = LocalRunner(network, threads)
         self._loop = client.loop.asyncio_loop
         self._ended = threading.Event()
         self._working = asyncio.run_coroutine_threadsafe(self._work(), self._loop)
@@ -95,7 +92,7 @@ class ClusterRunner:
     ) -> None:
         winding_up = self._control.reason or self._control.interrupted
         if winding_up or len(draws) * work_per_draw < _WORK_WORTH_A_ROUND_TRIP:
-            self._local.run(request, draws, work_per_draw, sink, cancelled)
+            super().run(request, draws, work_per_draw, sink, cancelled)
             return
         order = Order(request, draws, work_per_draw, self._workers.lanes)
         lock, over, missing = threading.Lock(), threading.Event(), len(draws)
@@ -141,9 +138,8 @@ def cluster_runner(
 ) -> Iterator[ClusterRunner]:
     """Yield a runner once a worker is ready, and take everything off the cluster afterwards."""
     patience = configured_seconds("influmax.worker-wait", _WORKER_WAIT)
-    runner = ClusterRunner(
-        client, Workers(client, network, file, patience), network, threads, control
-    )
+    workers = Workers(client, network, file, patience)
+    runner = ClusterRunner(client, workers, network, threads, control)
     try:
         runner.wait_for_a_worker(
             f"waiting up to {patience:g} s for a Dask worker" if progress else None

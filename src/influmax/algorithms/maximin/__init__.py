@@ -1,1 +1,0 @@
-"""Seeds for the least of several spreads, each over its own scale: fair and robust plans."""
