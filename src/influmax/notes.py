@@ -56,6 +56,8 @@ def option(name: str, value: Any = ...) -> str:
 class Advice(NamedTuple):
     """Options that answer a note, after the words that lead up to them.
 
+    A value of None takes an option away, which the words must say.
+
     >>> str(Advice("if ties work both ways, add", {"undirected": True}))
     'if ties work both ways, add undirected=True'
     """
@@ -64,7 +66,9 @@ class Advice(NamedTuple):
     options: Mapping[str, Any]
 
     def __str__(self) -> str:
-        return f"{self.words} {' and '.join(option(*x) for x in self.options.items())}"
+        given = {name: value for name, value in self.options.items() if value is not None}
+        joint = " and " if ... in given.values() else " " if SPELLING.get() is as_flag else ", "
+        return f"{self.words} {joint.join(option(*x) for x in given.items())}"
 
 
 def advise(words: str, /, **options: Any) -> Advice:

@@ -119,9 +119,9 @@ def test_nodes_adds_isolated_nodes():
         ([1], [2], {"probability": [0.1, 0.2]}, "1 edges"),
         ([1], [2], {"probability": "weight"}, "no columns"),
         ([1, 1], [2, 2], {"probability": [0.1, 0.2]}, "1 -> 2 .*duplicates='max'"),
-        ([1], [2], {"duplicates": "sum"}, "duplicates= must be"),
+        ([1], [2], {"duplicates": "sum"}, "duplicates must be"),
         ([1], [2], {"undirected": "no"}, "True or False"),
-        ([1], [9], {"nodes": 3}, "nodes= is 3"),
+        ([1], [9], {"nodes": 3}, "nodes is 3"),
         ([1], [2], {"nodes": 2**40}, "limit"),
     ],
 )

@@ -86,7 +86,7 @@ def test_large_integer_labels_stay_exact():
         (pl.DataFrame({"u": [1, 2], "v": [2, 3], "p": [0.1, None]}), {}, "row 1 .*missing"),
         (nx.DiGraph([(1, 2, {"p": 0.1}), (2, 3, {})]), {}, "2 -> 3, 'p': .*missing"),
         (nx.path_graph(3), {"probability": "weight"}, "no such attribute"),
-        (nx.path_graph(3), {"source": "a"}, "source= does not apply"),
+        (nx.path_graph(3), {"source": "a"}, "source does not apply"),
         (nx.path_graph(3), {"format": "gml"}, "does not apply"),
     ],
 )

@@ -8,7 +8,9 @@ import pytest
 from influmax.errors import InputError
 from influmax.graph.arcs import Arcs
 from influmax.graph.build import Origin
-from influmax.graph.graph import Graph
+from influmax.graph.graph import Graph, parts_of
+from influmax.graph.old_notes import note_from_text
+from influmax.notes import SPELLING, Kind, as_flag
 from influmax.readers.formats.imx import write_graph
 from influmax.readers.read import read_graph
 from tests.graph.plain import arrays, labelled_arcs
@@ -70,8 +72,8 @@ def test_every_damaged_byte_is_refused(saved):
 
 def test_a_later_version_is_refused_by_name(saved):
     content = VERSION_1.read_bytes()
-    with pytest.raises(InputError, match=r"version 3.*upgrade"):
-        read_graph(saved(content[:8] + struct.pack("<I", 3) + content[12:]))
+    with pytest.raises(InputError, match=r"version 4.*upgrade"):
+        read_graph(saved(content[:8] + struct.pack("<I", 4) + content[12:]))
 
 
 @pytest.mark.parametrize(
@@ -93,3 +95,79 @@ def test_wrong_arrays_are_refused_though_their_checksums_are_right(tmp_path, cha
     write_graph(Graph(Arcs(*arcs, True), labels, Origin("given")), tmp_path / "graph.imx")
     with pytest.raises(InputError, match=message):
         read_graph(tmp_path / "graph.imx")
+
+
+def test_a_version_2_file_has_its_notes_as_data():
+    path = VERSION_1.with_name("version2.imx")
+    unused, one_way = read_graph(path).notes
+    assert unused == "column 'calls' left unused; for strengths or counts, add weight='calls'"
+    assert (one_way.kind, one_way.warning) == (Kind.MAYBE_UNDIRECTED, True)
+    assert [x.options for x in one_way.advice] == [{"undirected": True}, {"directed": True}]
+    assert read_graph(path, directed=True).notes == (unused,)
+    assert read_graph(path, probability=0.1).notes == (one_way,)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (
+            "took 'a' as the source; --source and --target choose others",
+            [{"source": ..., "target": ...}],
+        ),
+        ("for an edge: in each row, give --source and --target", [{"source": ..., "target": ...}]),
+        (
+            "read the sheet 'A', of 2; --sheet chooses another, and 'B' may hold ties too",
+            [{"sheet": ...}],
+        ),
+        (
+            "read the sheet 'A', of 2; --sheet chooses another, and "
+            "--node-sheet 'My; class' adds that table of nodes",
+            [{"sheet": ...}, {"node_sheet": "My; class"}],
+        ),
+        (
+            "line 1 was read as the graph's size; if it is an edge, add --no-header",
+            [{"header": False}],
+        ),
+        (
+            """yet it's a tie: to keep only some, add --where 'x=it'"'"'s on'""",
+            [{"where": "x=it's on"}],
+        ),
+        (
+            "column 'q' left unused; for probabilities, add --probability q --duplicates max",
+            [{"probability": "q", "duplicates": "max"}],
+        ),
+        (
+            "if each row is a respondent and the people named, add --format survey",
+            [{"format": "survey"}],
+        ),
+        ("--reverse changes nothing in an undirected graph", []),
+        ("--probability takes the place of the weights 'n'", []),
+        ("this graph was already reversed, so --reverse turns it back", []),
+    ],
+)
+def test_old_notes_lose_their_flags(text, advice):
+    note = note_from_text(f"warning: {text}")
+    assert ([x.options for x in note.advice], note.warning) == (advice, True)
+    assert "--" not in note
+
+
+def test_notes_are_spelt_for_whoever_opens_the_file(saved, tmp_path):
+    token = SPELLING.set(as_flag)
+    try:
+        graph = read_graph(saved("user,pal,n\n1,2,3\n2,3,1\n"))
+        assert "give --source and --target" in graph.notes[0]
+        write_graph(graph, tmp_path / "graph.imx")
+    finally:
+        SPELLING.reset(token)
+    notes = read_graph(tmp_path / "graph.imx").notes
+    assert "give source= and target=" in notes[0]
+    assert [vars(x) for x in notes] == [vars(x) for x in graph.notes]
+
+
+def test_weights_and_what_was_learnt_are_stored(saved, tmp_path):
+    parts = parts_of(read_graph(saved("1 3 2\n2 3 5\n1 3 1\n"), weight=3))
+    graph = Graph(*parts._replace(origin=parts.origin._replace(learnt={"log": "posts.csv"})))
+    write_graph(graph, tmp_path / "graph.imx")
+    stored = read_graph(tmp_path / "graph.imx")
+    assert (stored.weights.tolist(), stored.to_dict()["learnt"]) == ([3, 5], {"log": "posts.csv"})
+    assert read_graph(stored, probability=0.1).to_dict()["learnt"] is None

@@ -1,16 +1,18 @@
 """Applying the graph options to an edge table, and recording what was done."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.arcs import Arcs
 from influmax.graph.doubts import label_doubts, row_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, shown
 from influmax.graph.merging import DUPLICATE_RULES, merge_edges
+from influmax.graph.node_table import NodeTable
 from influmax.graph.probabilities import (
     WEIGHTED_CASCADE,
     named_scheme,
@@ -19,12 +21,16 @@ from influmax.graph.probabilities import (
     with_scheme,
     with_weights,
 )
+from influmax.kernels.arrays import Floats
+from influmax.notes import Kind, Note
 
 
 class Origin(NamedTuple):
     """How a graph came from its input. `direction` is directed, undirected or mixed.
 
-    `weight` names the weights that the scheme in `probability` was applied to, if any.
+    `weight` names the weights that the scheme in `probability` was applied to, if any. `learnt`
+    says, in values that JSON can hold, where learnt probabilities came from. `notes` outlive the
+    caller who read the graph, so they name options only in their advice.
     """
 
     probability: str | float
@@ -32,18 +38,30 @@ class Origin(NamedTuple):
     reversed: bool = False
     self_loops: int = 0
     repeats: int = 0
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     weight: str | None = None
+    learnt: dict[str, Any] | None = None
+
+
+class Parts(NamedTuple):
+    """The arguments of `Graph`. `weights` has one for each arc, if the graph was given any."""
+
+    arcs: Arcs
+    labels: Labels
+    origin: Origin
+    path: Path | None = None
+    node_table: NodeTable | None = None
+    weights: Floats | None = None
 
 
 def check_options(*, duplicates: object, **flags: object) -> None:
     """Refuse a wrong option, which is worth doing before a long read."""
     if duplicates is not None and duplicates not in DUPLICATE_RULES:
         rules = ", ".join(DUPLICATE_RULES)
-        raise InputError(f"--duplicates must be one of {rules}, not {shown(duplicates)}")
+        raise bad_option("duplicates", f"must be one of {rules}, not {shown(duplicates)}")
     for name, flag in flags.items():
         if not isinstance(flag, bool | np.bool_ | None):
-            raise InputError(f"{name} must be True or False, not {shown(flag)}")
+            raise bad_option(name, f"must be True or False, not {shown(flag)}")
 
 
 def build(
@@ -54,7 +72,7 @@ def build(
     reverse: bool = False,
     duplicates: str | None = None,
     nodes: Any = None,
-) -> tuple[Arcs, Labels, Origin]:
+) -> Parts:
     """Return the parts of a Graph. With no `probability`, the table's own are taken, if any."""
     check_options(undirected=undirected, reverse=reverse, duplicates=duplicates)
     if nodes is not None:
@@ -72,8 +90,9 @@ def build(
     if table.weights is not None:
         table, duplicates = replace(table, probabilities=table.weights), "sum"
     arcs, self_loops, repeats = merge_edges(table, duplicates or "error")
-    if table.weights is not None:
-        arcs = with_weights(arcs, scheme)
+    weights = None if table.weights is None else arcs.probabilities
+    if weights is not None:
+        arcs = with_weights(arcs, weights, scheme)
     elif table.probabilities is None:
         arcs = with_scheme(arcs, scheme)
     else:
@@ -81,13 +100,14 @@ def build(
 
     notes = [*table.notes, *row_doubts(table, arcs, self_loops), *label_doubts(table.labels)]
     if reverse and direction == "undirected":
-        notes.append("--reverse changes nothing in an undirected graph")
+        notes.append(Note(Kind.ADJUSTED, "reversing changes nothing in an undirected graph"))
     if duplicates in ("max", "independent") and repeats and table.probabilities is None:
-        notes.append(f"--duplicates changes nothing here: repeats count once under {scheme}")
+        words = f"a rule for duplicates changes nothing here: repeats count once under {scheme}"
+        notes.append(Note(Kind.ADJUSTED, words))
     origin = Origin(
         scheme, direction, bool(reverse), self_loops, repeats, tuple(notes), table.weight
     )
-    return arcs, table.labels, origin
+    return Parts(arcs, table.labels, origin, None, table.node_table, weights)
 
 
 def _with_chosen_probabilities(
@@ -101,9 +121,10 @@ def _with_chosen_probabilities(
     if scheme is not None:
         return replace(table, probabilities=None), scheme
     if isinstance(probability, str):
-        raise InputError(
-            "--probability must be weighted-cascade, trivalency or a number, since there are no "
-            f"columns to choose from, not {shown(probability)}"
+        raise bad_option(
+            "probability",
+            "must be weighted-cascade, trivalency or a number, since there are no columns to "
+            f"choose from, not {shown(probability)}",
         )
     return replace(table, probabilities=probability_array(probability, len(table.sources))), "given"
 

@@ -6,13 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from influmax.graph.arcs import Arcs
-from influmax.graph.edges import WARNING, EdgeTable
+from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, look, shown
-
-NO_REVERSE = (
-    f"{WARNING}no arc was found whose reverse is there too, as when each tie is listed once: if "
-    "ties work both ways, add --undirected, and if not, --directed"
-)
+from influmax.notes import Kind, Note, advise, warning
 
 _MAX_COMPARED_LABELS = 200_000
 _MAX_TRIED_ARCS = 1 << 18
@@ -21,22 +17,20 @@ _SCIENTIFIC = re.compile(r"[1-9](?:[.,]([0-9]+))?[eE]\+(1[1-9]|2[0-9])")
 _KEPT_DIGITS = 15
 
 
-def row_doubts(table: EdgeTable, arcs: Arcs, self_loops: int) -> list[str]:
+def row_doubts(table: EdgeTable, arcs: Arcs, self_loops: int) -> list[Note]:
     """Return the warnings that only the rows, and not the finished graph, can give."""
     if not len(arcs.sources):
-        return [f"{WARNING}the graph has no arcs, so no node can influence another"]
+        return [warning(Kind.READING, "the graph has no arcs, so no node can influence another")]
     if 2 * self_loops > arcs.n_nodes:
         looped = np.zeros(arcs.n_nodes, dtype=np.bool_)
         looped[table.sources[table.sources == table.targets]] = True
         if looped.mean() > 0.5:
-            return [
-                f"{WARNING}{looped.mean():.0%} of the nodes have a self-loop; loops are dropped "
-                "and do not count towards in-degrees"
-            ]
+            words = f"{looped.mean():.0%} of the nodes have a self-loop; loops are dropped"
+            return [warning(Kind.READING, f"{words} and do not count towards in-degrees")]
     return []
 
 
-def direction_doubts(arcs: Arcs) -> list[str]:
+def direction_doubts(arcs: Arcs) -> list[Note]:
     """Warn if no arc has a reverse. Of a large graph's arcs, evenly spaced ones are tried."""
     offsets, sources = arcs.offsets, arcs.sources
     if not len(sources):
@@ -52,10 +46,12 @@ def direction_doubts(arcs: Arcs) -> list[str]:
         if np.any(found == heads):
             return []
         low, high = np.where(found < heads, middle + 1, low), np.where(found < heads, high, middle)
-    return [NO_REVERSE]
+    words = "no arc was found whose reverse is there too, as when each tie is listed once"
+    both_ways = advise("if ties work both ways, add", undirected=True)
+    return [warning(Kind.MAYBE_UNDIRECTED, words, both_ways, advise("if not,", directed=True))]
 
 
-def label_doubts(labels: Labels) -> list[str]:
+def label_doubts(labels: Labels) -> list[Note]:
     """Warn of labels that may stand for several nodes, or of several that may be one node."""
     if labels.dtype != object:
         long = labels[labels.searchsorted(10**_KEPT_DIGITS) :]
@@ -66,7 +62,7 @@ def label_doubts(labels: Labels) -> list[str]:
     )
 
 
-def rounding_doubts(texts: Iterable[str]) -> list[str]:
+def rounding_doubts(texts: Iterable[str]) -> list[Note]:
     """Warn of long ids that have been through a spreadsheet, or a column of floats."""
     long: list[str] = []
     for text in texts:
@@ -81,19 +77,21 @@ def rounding_doubts(texts: Iterable[str]) -> list[str]:
     return [_rounded(long[0])] if is_cut and len(long) > 1 and n_zeros > 2 else []
 
 
-def _rounded(label: str) -> str:
-    return (
-        f"{WARNING}ids such as {shown(label)} seem to have been rounded by a spreadsheet, so "
-        "different nodes may have become one: export the data again with the ids as text"
+def _rounded(label: str) -> Note:
+    return warning(
+        Kind.READING,
+        f"ids such as {shown(label)} seem to have been rounded by a spreadsheet, so different "
+        "nodes may have become one: export the data again with the ids as text",
     )
 
 
-def _lookalikes(labels: list[object]) -> list[str]:
+def _lookalikes(labels: list[object]) -> list[Note]:
     """Warn of labels that differ only in case, padding or type, and may be meant as one node."""
     seen: dict[str, object] = {}
     for label in labels:
         if isinstance(label, str | int):
-            key = " ".join(look(label).casefold().split())
-            if seen.setdefault(key, label) is not label:
-                return [f"{WARNING}{shown(seen[key])} and {shown(label)} are different nodes"]
+            twin = seen.setdefault(" ".join(look(label).casefold().split()), label)
+            if twin is not label:
+                words = f"{shown(twin)} and {shown(label)} are different nodes"
+                return [warning(Kind.READING, words)]
     return []

@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import Labels, label_column, number_labels, shown
 from influmax.graph.node_table import NodeTable
 from influmax.graph.numbering import check_node_count
 from influmax.kernels.arrays import Flags, Floats, Nodes
+from influmax.notes import Note
 
 WARNING = "warning: "
 
@@ -22,8 +23,7 @@ class EdgeTable:
     `labels` holds every node, in node order. `undirected` is one answer for all rows, or one
     for each; `is_one_way` tells that the input itself calls its arcs directed. `column` and
     `weight` name where `probabilities` and `weights` came from. A row that is not `kept` gives
-    no arc, though its ends are nodes. A note that tells of something that looks wrong begins with
-    `WARNING`.
+    no arc, though its ends are nodes.
     """
 
     labels: Labels
@@ -32,7 +32,7 @@ class EdgeTable:
     probabilities: Floats | None = None
     column: str = "given"
     undirected: bool | Flags = False
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     is_one_way: bool = False
     weights: Floats | None = None
     weight: str | None = None
@@ -68,10 +68,11 @@ class EdgeTable:
         if isinstance(nodes, Integral) and not isinstance(nodes, bool):
             numbered = self.numbered_nodes(int(nodes))
             if numbered is None:
-                raise InputError(
-                    f"--nodes is {int(nodes):,}, but the {len(self.labels):,} labels are not "
-                    f"numbers from 0 or 1 up to that (the last is {shown(self.labels[-1])}): "
-                    "give a list of labels"
+                raise bad_option(
+                    "nodes",
+                    f"is {int(nodes):,}, but the {len(self.labels):,} labels are not numbers from "
+                    f"0 or 1 up to that (the last is {shown(self.labels[-1])}): give a list of "
+                    "labels",
                 )
             nodes = numbered
         labels, (_, moved) = number_labels(label_column(nodes, "nodes"), self.labels)

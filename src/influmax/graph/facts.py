@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from influmax.graph.batches import batches
-from influmax.graph.edges import WARNING
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Int64s
+from influmax.notes import sentence
 
 
 def graph_facts(graph: Graph) -> dict[str, Any]:
@@ -44,8 +44,8 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
             "max": float(values.max()),
             "max_sum_into_node": float(sums.max()),
         }
-    warned = [note.removeprefix(WARNING) for note in graph.notes if note.startswith(WARNING)]
-    facts["notes"] = [note for note in graph.notes if not note.startswith(WARNING)]
+    warned = [sentence(note.words, note.advice) for note in graph.notes if note.warning]
+    facts["notes"] = [note for note in graph.notes if not note.warning]
     facts["warnings"] = warned + _doubts(graph, facts, in_degrees, out_degrees)
     return facts
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.arcs import Arcs
-from influmax.graph.build import Origin, build
+from influmax.graph.build import Origin, Parts, build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, label_column, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import NodeTable
+from influmax.graph.old_notes import note_from_text
 from influmax.graph.probabilities import TRIVALENCY, WEIGHTED_CASCADE
-from influmax.kernels.arrays import Nodes, frozen
-from influmax.keywords import errors_for_caller, for_caller
-from influmax.notes import counted
+from influmax.kernels.arrays import Floats, Nodes, frozen
+from influmax.notes import Note, counted
 
 
 class Graph:
@@ -25,7 +25,7 @@ class Graph:
     Get one from `read_graph` or `Graph.from_edges`.
     """
 
-    __slots__ = ("__weakref__", "_arcs", "_index", "_labels", "_node_table", "_origin", "_path")
+    __slots__ = ("__weakref__", "_index", "_parts")
 
     def __init__(
         self,
@@ -34,23 +34,23 @@ class Graph:
         origin: Origin,
         path: Path | None = None,
         node_table: NodeTable | None = None,
+        weights: Floats | None = None,
     ) -> None:
-        self._arcs = Arcs(
+        arcs = Arcs(
             frozen(np.ascontiguousarray(arcs.offsets, dtype=np.int64)),
             frozen(np.ascontiguousarray(arcs.sources, dtype=np.int32)),
             frozen(np.ascontiguousarray(arcs.probabilities, dtype=np.float64)),
             bool(arcs.per_arc),
         )
-        self._labels = frozen(labels)
-        self._index = LabelIndex(self._labels)
-        self._origin = origin
-        self._path = path
-        self._node_table = NodeTable(self._labels, {})
-        if node_table is not None and node_table.columns:
-            self._node_table = node_table.in_order_of(labels)._replace(labels=self._labels)
+        if node_table is not None:
+            node_table = node_table.in_order_of(labels) if node_table.columns else None
+        labels, weights = frozen(labels), None if weights is None else frozen(weights)
+        node_table = node_table and node_table._replace(labels=labels)
+        notes = tuple(x if isinstance(x, Note) else note_from_text(x) for x in origin.notes)
+        self._parts = Parts(arcs, labels, origin._replace(notes=notes), path, node_table, weights)
+        self._index = LabelIndex(labels)
 
     @classmethod
-    @errors_for_caller()
     def from_edges(
         cls,
         sources: Iterable[Hashable],
@@ -75,60 +75,65 @@ class Graph:
         >>> graph.labels.tolist()
         ['ann', 'bob', 'cy']
         """
-        return cls(
-            *build(
-                EdgeTable.from_labels(sources, targets),
-                probability=probability,
-                undirected=undirected,
-                reverse=reverse,
-                duplicates=duplicates,
-                nodes=nodes,
-            )
+        parts = build(
+            EdgeTable.from_labels(sources, targets),
+            probability=probability,
+            undirected=undirected,
+            reverse=reverse,
+            duplicates=duplicates,
+            nodes=nodes,
         )
+        return cls(*parts)
 
     @property
     def arcs(self) -> Arcs:
         """The arcs, as arrays over node numbers."""
-        return self._arcs
+        return self._parts.arcs
 
     @property
     def n_nodes(self) -> int:
-        return len(self._labels)
+        return len(self.labels)
 
     @property
     def n_arcs(self) -> int:
         """The number of arcs. An undirected edge is two."""
-        return len(self._arcs.sources)
+        return len(self.arcs.sources)
 
     @property
     def labels(self) -> Labels:
         """The label of each node, as a read-only array of int64 or of objects."""
-        return self._labels
+        return self._parts.labels
 
     @property
     def probability(self) -> str | float:
         """The scheme's name, the constant, or the column that the probabilities came from."""
-        return self._origin.probability
+        return self.origin.probability
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What was decided in reading the input, and what looks wrong ("warning: ...")."""
-        return tuple(map(for_caller, self._origin.notes))
+        # Made anew, so that their advice is spelt for this caller.
+        return tuple(Note(x.kind, x.words, *x.advice, warning=x.warning) for x in self.origin.notes)
 
     @property
     def node_table(self) -> NodeTable:
         """What is known of the nodes: each of its `columns` is in the order of `labels`."""
-        return self._node_table
+        return self._parts.node_table or NodeTable(self.labels, {})
 
     @property
     def origin(self) -> Origin:
         """The record of how the input became this graph."""
-        return self._origin
+        return self._parts.origin
 
     @property
     def path(self) -> Path | None:
         """The .imx file that the arrays are mapped from, if any."""
-        return self._path
+        return self._parts.path
+
+    @property
+    def weights(self) -> Floats | None:
+        """The weight of each of `arcs`, if the graph was read with `weight`."""
+        return self._parts.weights
 
     def indices(self, labels: Iterable[Hashable], *, what: str = "seed") -> Nodes:
         """Return the node number of each label. Text finds a label that prints the same."""
@@ -139,7 +144,7 @@ class Graph:
             others = f" (and {len(unknown) - 1:,} more)" if len(unknown) > 1 else ""
             raise InputError(
                 f"unknown {what} {shown(wanted[unknown[0]])}{others}: the graph has no such "
-                f"node; its labels look like {', '.join(map(shown, self._labels[:3]))}"
+                f"node; its labels look like {', '.join(map(shown, self.labels[:3]))}"
             )
         return nodes
 
@@ -149,7 +154,7 @@ class Graph:
 
     def summary(self) -> str:
         """Say in one line how the input was read."""
-        origin = self._origin
+        origin = self.origin
         direction = "partly undirected" if origin.direction == "mixed" else origin.direction
         if origin.reversed and origin.direction != "undirected":
             direction += " (reversed)"
@@ -175,11 +180,12 @@ class Graph:
             "nodes": self.n_nodes,
             "arcs": self.n_arcs,
             "probability": self.probability,
-            "weight": self._origin.weight,
-            "direction": self._origin.direction,
-            "reversed": self._origin.reversed,
-            "self_loops_dropped": self._origin.self_loops,
-            "repeats_merged": self._origin.repeats,
+            "weight": self.origin.weight,
+            "learnt": self.origin.learnt,
+            "direction": self.origin.direction,
+            "reversed": self.origin.reversed,
+            "self_loops_dropped": self.origin.self_loops,
+            "repeats_merged": self.origin.repeats,
             "notes": list(self.notes),
         }
 
@@ -187,4 +193,9 @@ class Graph:
         return f"<Graph: {self.summary()}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._arcs, self._labels, self._origin, self._path, self._node_table)
+        return type(self), tuple(self._parts)
+
+
+def parts_of(graph: Graph) -> Parts:
+    """Return what a graph is made of, so that `Graph(*parts._replace(...))` can make another."""
+    return graph._parts

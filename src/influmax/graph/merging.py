@@ -15,6 +15,7 @@ from influmax.graph.batches import batches, interruptible
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, shown
 from influmax.kernels.arrays import Flags, Floats, Int64s
+from influmax.notes import advise
 
 DUPLICATE_RULES = ("error", "max", "independent")
 
@@ -116,7 +117,8 @@ def _merge_repeats(
             key = int(keys[places[starts[run]]])
             raise InputError(
                 f"the arc {shown(labels[key & _SOURCE_BITS])} -> {shown(labels[key >> 32])} is "
-                f"repeated with different probabilities ({lowest[run]} and {highest[run]}): "
-                "choose --duplicates max, or --duplicates independent for 1 - Π(1 - p)"
+                f"repeated with different probabilities ({lowest[run]} and {highest[run]})",
+                advise("for the largest, add", duplicates="max"),
+                advise("for 1 - Π(1 - p),", duplicates="independent"),
             )
     values[places[starts]] = highest

@@ -72,13 +72,12 @@ def with_scheme(arcs: Arcs, scheme: str | float) -> Arcs:
     return arcs._replace(probabilities=np.where(degrees > 0, shared, 0.0), per_arc=False)
 
 
-def with_weights(arcs: Arcs, scheme: str | float) -> Arcs:
-    """Turn the positive weights that `arcs` holds in place of probabilities into probabilities.
+def with_weights(arcs: Arcs, weights: Floats, scheme: str | float) -> Arcs:
+    """Give `arcs` the probabilities that follow from a positive weight for each.
 
     Under weighted cascade each is a share of the weight into its target. Under a constant p, a
     weight of w is w independent tries.
     """
-    weights = arcs.probabilities
     if isinstance(scheme, float):
         with np.errstate(divide="ignore"):
             return with_probabilities(arcs, 0.0 - np.expm1(weights * np.log1p(-scheme)))

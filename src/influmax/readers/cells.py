@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from influmax.errors import InputError
 from influmax.graph.labels import is_missing, shown
+from influmax.notes import Kind, Note
 
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "✔", "ja", "oui", "sí", "si", "sim")
 _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "nee", "non", "não")
@@ -39,7 +40,7 @@ def are_answers(cells: Iterable[object]) -> bool:
 
 
 def said_yes(
-    labels: Sequence[Hashable], cells: Sequence[object], what: str, notes: list[str]
+    labels: Sequence[Hashable], cells: Sequence[object], what: str, notes: list[Note]
 ) -> list[int]:
     """Return the rows whose cell says yes, and note how many. A blank is no yes.
 
@@ -52,7 +53,6 @@ def said_yes(
             raise InputError(f"{what} has {shown(cell)} for {shown(label)}, not yes or no, 1 or 0")
         if said.setdefault(label, answer) != answer:
             raise InputError(f"{what} has both yes and no for {shown(label)}")
-    notes.append(
-        f"{what} says yes for {sum(said.values()):,} of {len(said):,}, and only those count"
-    )
+    words = f"{what} says yes for {sum(said.values()):,} of {len(said):,}, and only those count"
+    notes.append(Note(Kind.READING, words))
     return [row for row, label in enumerate(labels) if said[label]]

@@ -1,11 +1,11 @@
-"""The conditions of `--where`, which are parsed and never evaluated as code."""
+"""The conditions of `where`, which are parsed and never evaluated as code."""
 
 import operator
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import as_integer, look, shown
 from influmax.readers.cells import cell_text, is_blank, yes_or_no
 from influmax.readers.numbers import NumberColumn, parse_number
@@ -38,7 +38,7 @@ class Condition(NamedTuple):
             return _ORDERS[self.comparison](when, limit)
         number, bound = number_in(cell), parse_number(self.value)
         if number is None or bound is None:
-            raise InputError(f"--where: {shown(cell)} cannot be compared with {shown(self.value)}")
+            raise InputError(f"{shown(cell)} cannot be compared with {shown(self.value)}")
         return _ORDERS[self.comparison](number, bound)
 
     def _equals(self, text: str, number_in: NumberColumn) -> bool:
@@ -61,13 +61,11 @@ def parse_conditions(where: object) -> tuple[Condition, ...]:
 def _parse(text: object) -> Condition:
     found = _CONDITION.fullmatch(text.strip()) if isinstance(text, str) else None
     if found is None:
-        raise InputError(
-            f"--where takes a column, one of = != > >= < <=, and a value, not {shown(text)}; in a "
-            "shell, put it in quotes"
-        )
+        form = "a column, one of = != > >= < <=, and a value"
+        raise bad_option("where", f"takes {form}, not {shown(text)}; in a shell, put it in quotes")
     column, comparison, value = found.groups()
     if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
         value = value[1:-1]
     if comparison in _ORDERS and parse_number(value) is None and not ISO_DATE.match(value):
-        raise InputError(f"--where {shown(text)}: {comparison} needs a number or an ISO date")
+        raise bad_option("where", f"{shown(text)}: {comparison} needs a number or an ISO date")
     return Condition(column, comparison, value)

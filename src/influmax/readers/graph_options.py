@@ -2,114 +2,97 @@
 
 from typing import Any
 
-from influmax.errors import InputError
-from influmax.graph.build import Origin, build
-from influmax.graph.doubts import NO_REVERSE
-from influmax.graph.edges import WARNING, EdgeTable
-from influmax.graph.graph import Graph
+from influmax.errors import InputError, bad_option
+from influmax.graph.build import Origin, Parts, build
+from influmax.graph.edges import EdgeTable
+from influmax.graph.graph import Graph, parts_of
 from influmax.graph.labels import shown
-from influmax.graph.node_table import NodeTable
 from influmax.graph.probabilities import TRIVALENCY, WEIGHTED_CASCADE, with_scheme
+from influmax.notes import Kind, warning
 from influmax.readers.options import GIVEN, Options
 
 
-def with_options(
-    graph: Graph, options: Options, scheme: Any, duplicates: str | None, nodes: Any
-) -> Graph:
+def with_options(graph: Graph, options: Options, nodes: Any) -> Graph:
     """Return `graph` itself if the options change nothing, and otherwise a new Graph."""
     options.allow("a graph that is already built")
-    origin = graph.origin
-    scheme = _scheme_for_weights(origin, options, scheme)
-    is_computed = origin.probability in (WEIGHTED_CASCADE, TRIVALENCY) and origin.weight is None
-    is_named = str(options.column).casefold() == str(origin.probability).casefold()
-    is_given = options.column == GIVEN and isinstance(origin.probability, str) and not is_computed
-    if not (options.column is None or is_named or is_given):
-        raise InputError(
-            f"--probability {shown(options.column)}: a built graph keeps only the probabilities "
-            f"it was built with ({origin.probability}); read the original again"
-        )
+    parts, scheme = parts_of(graph), _new_scheme(graph.origin, options)
+    origin, is_symmetric = parts.origin, parts.origin.direction == "undirected"
+    reverse, undirected = (x and not is_symmetric for x in (options.reverse, options.undirected))
+    if options.directed and is_symmetric:
+        raise bad_option("directed", "does not apply: the graph was built as undirected")
+    if options.duplicates is not None and origin.repeats and not undirected:
+        raise bad_option("duplicates", "comes too late: a built graph's repeats are already merged")
+    is_answered = {
+        Kind.UNUSED_COLUMN: scheme is not None,
+        Kind.MAYBE_UNDIRECTED: options.directed or undirected,
+        Kind.MAYBE_REVERSED: reverse or undirected,
+    }
+    notes = [note for note in origin.notes if not is_answered.get(note.kind)]
+    if scheme is not None:
+        if origin.weight is not None:
+            words = f"the new probability takes the place of the weights {shown(origin.weight)}"
+            notes.append(warning(Kind.ADJUSTED, words))
+        origin = origin._replace(probability=scheme, weight=None, learnt=None)
+        parts = Parts(with_scheme(parts.arcs, scheme), parts.labels, origin, None, parts.node_table)
+    if reverse and origin.reversed:
+        words = "this graph was already reversed, and is now turned back"
+        notes.append(warning(Kind.ADJUSTED, words))
+    if reverse or undirected or nodes is not None:
+        parts = _rebuilt(parts, reverse, undirected, scheme, options.duplicates, nodes)
+    elif scheme is None and tuple(notes) == origin.notes:
+        return graph
+    return Graph(*parts._replace(origin=parts.origin._replace(notes=tuple(notes))))
+
+
+def _is_computed(origin: Origin) -> bool:
+    """Tell whether the probabilities follow from the arcs alone, and so change with them."""
+    return origin.probability in (WEIGHTED_CASCADE, TRIVALENCY) and origin.weight is None
+
+
+def _new_scheme(origin: Origin, options: Options) -> str | float | None:
+    """Return the scheme or constant asked for, or None if that is how the graph was built."""
+    scheme, column = options.scheme, options.probability_column
     if not isinstance(scheme, str | float | None):
         raise InputError("an array of probabilities fits the rows of edges, not a built graph")
-    if scheme == origin.probability and is_computed:
-        scheme = None
-    notes = origin.notes
-    if scheme is not None:
-        notes = tuple(note for note in notes if " left unused" not in note)
-        if origin.weight is not None:
-            notes += (
-                f"{WARNING}--probability takes the place of the weights {shown(origin.weight)}",
-            )
-            origin = origin._replace(weight=None)
-    if options.directed:
-        if origin.direction == "undirected":
-            raise InputError("--directed does not apply: the graph was built as undirected")
-        notes = tuple(note for note in notes if note != NO_REVERSE)
+    is_same = scheme is None or scheme == origin.probability
+    is_own_weight = is_same and str(options.weight).casefold() == str(origin.weight).casefold()
+    if options.where or (options.weight is not None and not is_own_weight):
+        fault = "comes too late: a built graph has no columns left, so read the original again"
+        raise bad_option("where" if options.where else "weight", fault)
+    is_named = str(column).casefold() == str(origin.probability).casefold()
+    is_given = column == GIVEN and isinstance(origin.probability, str) and not _is_computed(origin)
+    if not (column is None or is_named or is_given):
+        raise bad_option(
+            "probability",
+            f"{shown(column)}: a built graph keeps only the probabilities it was built with "
+            f"({origin.probability}); read the original again",
+        )
+    return None if is_same and (_is_computed(origin) or origin.weight is not None) else scheme
 
-    is_symmetric = origin.direction == "undirected"
-    reverse = options.reverse and not is_symmetric
-    undirected = options.undirected and not is_symmetric
-    if duplicates is not None and origin.repeats and not undirected:
-        raise InputError("--duplicates comes too late: a built graph's repeats are already merged")
-    if not reverse and not undirected and nodes is None:
-        if scheme is None and notes == origin.notes:
-            return graph
-        origin = origin._replace(notes=notes)
-        if scheme is None:
-            return Graph(graph.arcs, graph.labels, origin, graph.path, graph.node_table)
-        arcs, origin = with_scheme(graph.arcs, scheme), origin._replace(probability=scheme)
-        return Graph(arcs, graph.labels, origin, node_table=graph.node_table)
 
-    is_shared_out = origin.weight is not None and origin.probability == WEIGHTED_CASCADE
-    if (is_shared_out and reverse) or (origin.weight is not None and undirected):
+def _rebuilt(
+    parts: Parts, reverse: bool, undirected: bool, scheme: Any, duplicates: str | None, nodes: Any
+) -> Parts:
+    arcs, origin = parts.arcs, parts.origin
+    is_shared_out = origin.probability == WEIGHTED_CASCADE
+    if origin.weight is not None and (undirected or (reverse and is_shared_out)):
         raise InputError(
             "a built graph keeps its probabilities and not its weights, so its direction cannot "
             "change: read the original again"
         )
-    if reverse and origin.reversed:
-        notes = (*notes, f"{WARNING}this graph was already reversed, so --reverse turns it back")
-    arcs = graph.arcs
-    is_kept = scheme is None and not is_computed
-    table = EdgeTable(
-        graph.labels, arcs.sources, arcs.targets(), arcs.arc_probabilities() if is_kept else None
-    )
-    name = origin.probability if scheme is None else scheme
-    arcs, labels, step = build(
-        table,
-        probability=None if is_kept else name,
+    is_kept = scheme is None and not _is_computed(origin)
+    kept = arcs.arc_probabilities() if is_kept else None
+    new = build(
+        EdgeTable(parts.labels, arcs.sources, arcs.targets(), kept),
+        probability=None if is_kept else origin.probability,
         undirected=undirected,
         reverse=reverse,
         duplicates=duplicates,
         nodes=nodes,
     )
-    taken = ["--undirected"] * undirected + ["--reverse"] * (reverse or undirected)
     origin = origin._replace(
-        probability=name,
         direction="undirected" if undirected else origin.direction,
         reversed=origin.reversed != reverse,
-        repeats=origin.repeats + step.repeats,
-        notes=tuple(x for x in notes if not any(f"add {flag}" in x for flag in taken)),
+        repeats=origin.repeats + new.origin.repeats,
     )
-    return Graph(arcs, labels, origin, node_table=graph.node_table)
-
-
-def with_node_table(graph: Graph, table: NodeTable, new_nodes: Any, options: Options) -> Graph:
-    """Return the graph with another node table, and the nodes that only that has."""
-    if len(new_nodes):
-        graph = with_options(graph, Options(), None, None, new_nodes)
-    origin = graph.origin._replace(notes=(*graph.origin.notes, *options.notes))
-    return Graph(graph.arcs, graph.labels, origin, graph.path, table)
-
-
-def _scheme_for_weights(origin: Origin, options: Options, scheme: Any) -> Any:
-    """Return `scheme`, or None if it only repeats how a weighted graph was built."""
-    is_same = isinstance(scheme, str | float) and scheme == origin.probability
-    if options.weight is not None:
-        is_named = str(options.weight).casefold() == str(origin.weight).casefold()
-        if is_named and (is_same or scheme is None) and not options.where:
-            return None
-    if options.weight is not None or options.where:
-        raise InputError(
-            f"{'--where' if options.where else '--weight'} comes too late: a built graph has no "
-            "columns left, so read the original again"
-        )
-    return None if is_same and origin.weight is not None else scheme
+    return new._replace(origin=origin, node_table=parts.node_table)

@@ -2,6 +2,7 @@
 
 from influmax.errors import InputError
 from influmax.graph.numbering import check_node_count
+from influmax.readers.lines import at_line
 
 MAX_LINE_BYTES = 8 << 20
 MAX_COLUMNS = 20_000
@@ -25,10 +26,8 @@ def check_expansion(expanded: int, packed: int) -> None:
 def check_width(n_columns: int, line: int) -> None:
     """Refuse a row with more columns than a spreadsheet has."""
     if n_columns > MAX_COLUMNS:
-        raise InputError(
-            f"line {line}: it has {n_columns:,} fields, more than the limit of {MAX_COLUMNS:,}; "
-            "each edge needs a line of its own"
-        )
+        fault = f"it has {n_columns:,} fields, more than the limit of {MAX_COLUMNS:,}"
+        raise at_line(line, f"{fault}; each edge needs a line of its own")
 
 
 def check_declared_nodes(declared: int, n_edges: int, *, are_named: bool = False) -> None:

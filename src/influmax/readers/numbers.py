@@ -11,7 +11,7 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.labels import is_missing, shown
-from influmax.keywords import flag_text
+from influmax.notes import advise
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = {
@@ -115,7 +115,6 @@ def as_probability(value: object, column: str | int) -> float:
         raise InputError("the probability is missing")
     if number is None or math.isnan(number):
         raise InputError(f"the probability {shown(value)} is not a number")
-    advice = f"; for strengths or counts, give {flag_text('--weight', column)} instead"
-    raise InputError(
-        f"the probability {shown(value)} is not between 0 and 1{advice if number > 1 else ''}"
-    )
+    advice = advise("if it is a strength or a count instead, give", weight=column, probability=None)
+    words = f"the probability {shown(value)} is not between 0 and 1"
+    raise InputError(words, advice) if number > 1 else InputError(words)

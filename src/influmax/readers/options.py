@@ -1,14 +1,15 @@
 """What the user asked of a reader, and the notes that it gives back."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
-from influmax.errors import InputError
-from influmax.graph.edges import WARNING
+from influmax.errors import bad_option
 from influmax.graph.labels import shown
 from influmax.graph.probabilities import named_scheme
+from influmax.notes import Advice, Kind, Note, warning
 from influmax.readers.conditions import Condition
 from influmax.readers.numbers import parse_number
 
@@ -23,7 +24,8 @@ _SPECIFIC = (
 
 @dataclass
 class Options:
-    """`column` is the column of probabilities asked for; `has_scheme`, that none is wanted.
+    """The keyword `probability` is either a `probability_column`, or a `scheme`: a scheme's name,
+    a constant or an array.
 
     `node_sheet` is set if the nodes are in a sheet of the graph's own workbook.
     """
@@ -31,8 +33,9 @@ class Options:
     format: str | None = None
     source: str | int | None = None
     target: str | int | None = None
-    column: str | int | None = None
-    has_scheme: bool = False
+    probability_column: str | int | None = None
+    scheme: Any = None
+    duplicates: str | None = None
     reverse: bool = False
     undirected: bool = False
     directed: bool = False
@@ -44,40 +47,45 @@ class Options:
     sheet: str | int | None = None
     node_label: str | None = None
     node_sheet: str | int | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
-    def note(self, line: str) -> None:
+    @property
+    def has_probability(self) -> bool:
+        """Whether the user has said where the probabilities come from."""
+        return any(x is not None for x in (self.scheme, self.weight, self.probability_column))
+
+    def note(self, words: str, *advice: Advice, kind: Kind = Kind.READING) -> None:
         """Record a decision."""
-        self.notes.append(line)
+        self.notes.append(Note(kind, words, *advice))
 
-    def warn(self, line: str) -> None:
+    def warn(self, words: str, *advice: Advice, kind: Kind = Kind.READING) -> None:
         """Record something that looks wrong."""
-        self.notes.append(WARNING + line)
+        self.notes.append(warning(kind, words, *advice))
 
-    def allow(self, kind: str, *names: str) -> None:
+    def allow(self, what: str, *names: str) -> None:
         """Refuse the options that this kind of input would ignore."""
         for name in _SPECIFIC:
             if name not in names and getattr(self, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} does not apply to {kind}")
+                raise bad_option(name, f"does not apply to {what}")
 
-    def refuse_columns(self, kind: str) -> None:
+    def refuse_columns(self, what: str) -> None:
         """Refuse the options that name a column, for a kind of input that has none."""
+        fault = f"names a column, and {what} has none"
         if self.weight not in (None, REPEATS) or self.where:
-            flag = "--where" if self.where else "--weight"
-            raise InputError(f"{flag} names a column, and {kind} has none")
-        if self.column is not None:
-            raise InputError(
-                f"--probability {shown(self.column)} names a column, and {kind} has none: give "
-                "weighted-cascade, trivalency or a number between 0 and 1"
-            )
+            raise bad_option("where" if self.where else "weight", fault)
+        if self.probability_column is not None:
+            others = "give weighted-cascade, trivalency or a number between 0 and 1"
+            raise bad_option("probability", f"{shown(self.probability_column)} {fault}: {others}")
 
-
-def notes_on(name: str, notes: list[str]) -> list[str]:
-    """Return notes that begin with the name of the file that they are about."""
-    return [
-        f"{WARNING * note.startswith(WARNING)}{name}: {note.removeprefix(WARNING)}"
-        for note in notes
-    ]
+    def renamed(self, named: Callable[[Any, str], str]) -> "Options":
+        """Return the options with each column of edges as `named(column, option)` calls it."""
+        column, weight = self.probability_column, self.weight
+        return replace(
+            self,
+            weight=weight if weight in (None, REPEATS) else named(weight, "weight"),
+            probability_column=None if column is None else named(column, "probability"),
+            where=tuple(x._replace(column=named(x.column, "where")) for x in self.where),
+        )
 
 
 def split_probability(probability: Any) -> tuple[Any, str | int | None]:

@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.build import build, check_options
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.generators import example_edges
-from influmax.graph.graph import Graph
+from influmax.graph.graph import Graph, parts_of
 from influmax.graph.labels import (
     Labels,
     as_integer,
@@ -22,23 +23,24 @@ from influmax.graph.labels import (
     shown,
 )
 from influmax.graph.lookup import LabelIndex
+from influmax.graph.node_table import NodeTable
 from influmax.graph.probabilities import WEIGHTED_CASCADE
-from influmax.keywords import errors_for_caller, shares_keywords
+from influmax.keywords import shares_keywords
+from influmax.notes import Note, option
 from influmax.readers.conditions import parse_conditions
 from influmax.readers.formats.detection import READERS, STORED, find_format, named_format
 from influmax.readers.formats.imx import read_stored
-from influmax.readers.graph_options import with_node_table, with_options
+from influmax.readers.graph_options import with_options
 from influmax.readers.nodes.node_files import read_node_labels
 from influmax.readers.nodes.node_tables import read_node_table, table_beside
 from influmax.readers.objects.detection import read_object
 from influmax.readers.options import REPEATS, Options, split_probability
 from influmax.readers.streams.opening import opened
 from influmax.readers.tables.text_labels import typed_labels
-from influmax.readers.tables.unused_columns import FOR_PROBABILITIES
+from influmax.readers.tables.unused_columns import for_repeated_arcs
 
 
 @shares_keywords
-@errors_for_caller()
 def read_graph(
     graph: Any,
     /,
@@ -90,7 +92,7 @@ def read_graph(
         header=header,
     )
     if directed and undirected:
-        raise InputError("give --directed or --undirected, not both")
+        raise bad_option("directed", f"and {option('undirected', True)} cannot both be given")
     scheme, column = split_probability(probability)
     if weight is not None:
         _check_weight(weight, scheme, column, duplicates)
@@ -98,8 +100,9 @@ def read_graph(
         format=None if format is None else named_format(format),
         source=source,
         target=target,
-        column=column,
-        has_scheme=scheme is not None or weight is not None,
+        probability_column=column,
+        scheme=scheme,
+        duplicates=duplicates,
         weight=weight,
         where=parse_conditions(where),
         directed=bool(directed),
@@ -112,71 +115,85 @@ def read_graph(
         node_label=None if node_label is None else str(node_label),
         node_sheet=node_sheet if node_table is None else None,
     )
-
-    def finish(found: Graph | EdgeTable, *, is_text: bool = False) -> Graph:
+    with ExitStack() as stack:
+        found, is_text = _read(graph, options, stack, may_look_beside=node_table is None)
         people = found.node_table if isinstance(found, EdgeTable) else None
         if node_table is not None:
             people = read_node_table(node_table, node_sheet, found.labels, options)
         extra = _extra_nodes(nodes, found.labels, is_text)
         if isinstance(found, Graph):
-            if options.format not in (None, STORED):
-                raise InputError("--format does not apply to a graph that is already built")
-            graph = with_options(found, options, scheme, duplicates, extra)
-            if people is None:
-                return graph
-            return with_node_table(graph, people, _new_nodes(people.labels, graph.labels), options)
+            return _with_people(with_options(found, options, extra), people, options.notes)
         found = _with_nodes(found, extra, is_text)
-        if people is not None:
-            new = _new_nodes(people.labels, found.labels)
-            found = _with_nodes(found, new if len(new) else None, is_text)
-        return _built(replace(found, node_table=people), options, scheme, duplicates)
+        if people is not None and len(new := _new_nodes(people.labels, found.labels)):
+            found = _with_nodes(found, new, is_text)
+        return _built(replace(found, node_table=people), options)
 
+
+def _read(
+    graph: Any, options: Options, stack: ExitStack, *, may_look_beside: bool
+) -> tuple[Graph | EdgeTable, bool]:
+    """Return what the input holds, and whether its labels were text.
+
+    A file stays open on `stack`, so that later errors have its name too.
+    """
     if isinstance(graph, Graph):
-        return finish(graph)
+        if options.format not in (None, STORED):
+            raise bad_option("format", "does not apply to a graph that is already built")
+        return graph, False
     if isinstance(graph, str) and graph.startswith("example:"):
         options.allow("an example")
         options.refuse_columns("an example")
-        return finish(replace(example_edges(graph.removeprefix("example:")), is_one_way=True))
+        return replace(example_edges(graph.removeprefix("example:")), is_one_way=True), False
     if not isinstance(graph, str | os.PathLike) and not _is_open_file(graph):
-        return finish(read_object(graph, options))
-    with opened(graph, options) as stream:
-        kind = find_format(stream, options)
-        if kind == STORED:
-            return finish(read_stored(stream))
-        table = READERS[kind](stream, options)
-        if table.node_table is None and node_table is None:
-            table = replace(table, node_table=table_beside(stream, table.labels, options))
-        return finish(table, is_text=kind != "parquet")
+        return read_object(graph, options), False
+    stream = stack.enter_context(opened(graph, options))
+    kind = find_format(stream, options)
+    if kind == STORED:
+        return read_stored(stream), False
+    table = READERS[kind](stream, options)
+    if table.node_table is None and may_look_beside:
+        table = replace(table, node_table=table_beside(stream, table.labels, options))
+    return table, kind != "parquet"
 
 
 def _check_weight(weight: object, scheme: Any, column: object, duplicates: str | None) -> None:
     if not isinstance(weight, str | int) or isinstance(weight, bool):
-        raise InputError(f"--weight must be a column's name or position, not {shown(weight)}")
+        raise bad_option("weight", f"must be a column's name or position, not {shown(weight)}")
     is_cascade = scheme is None or (isinstance(scheme, str) and scheme == WEIGHTED_CASCADE)
+    beside = f"beside {option('weight', weight)}"
     if column is not None or not (is_cascade or isinstance(scheme, float)):
-        raise InputError("beside --weight, --probability must be a number or weighted-cascade")
+        raise bad_option("probability", f"must be a number or weighted-cascade {beside}")
     if duplicates is not None:
-        raise InputError("--duplicates does not apply beside --weight, under which repeats add up")
+        raise bad_option("duplicates", f"does not apply {beside}, under which repeats add up")
 
 
-def _built(table: EdgeTable, options: Options, scheme: Any, duplicates: str | None) -> Graph:
+def _with_people(graph: Graph, people: NodeTable | None, notes: list[Note]) -> Graph:
+    """Return a built graph with another node table, and the nodes that only that has."""
+    if people is None:
+        return graph
+    if len(new := _new_nodes(people.labels, graph.labels)):
+        graph = with_options(graph, Options(), new)
+    origin = graph.origin._replace(notes=(*graph.origin.notes, *notes))
+    return Graph(*parts_of(graph)._replace(origin=origin, node_table=people))
+
+
+def _built(table: EdgeTable, options: Options) -> Graph:
     if options.weight == REPEATS and table.weights is None:
         table = replace(table, weights=np.ones(len(table.sources)), weight=REPEATS)
-    arcs, labels, origin = build(
+    parts = build(
         replace(table, notes=options.notes),
-        probability=scheme,
+        probability=options.scheme,
         undirected=options.undirected,
         reverse=options.reverse,
-        duplicates=duplicates,
+        duplicates=options.duplicates,
     )
+    origin = parts.origin
     if options.directed and origin.direction == "undirected":
-        raise InputError("--directed does not apply: the input says that its edges are undirected")
-    if origin.repeats:
-        notes = (f"{x} --duplicates max" if FOR_PROBABILITIES in x else x for x in origin.notes)
-        origin = origin._replace(notes=tuple(notes))
+        raise bad_option("directed", "does not apply: the input says that its edges are undirected")
+    notes = [for_repeated_arcs(x) if origin.repeats else x for x in origin.notes]
     if origin.direction == "directed" and not options.directed and not table.is_one_way:
-        origin = origin._replace(notes=(*origin.notes, *direction_doubts(arcs)))
-    return Graph(arcs, labels, origin, node_table=table.node_table)
+        notes += direction_doubts(parts.arcs)
+    return Graph(*parts._replace(origin=origin._replace(notes=tuple(notes))))
 
 
 def _is_open_file(graph: Any) -> bool:

@@ -9,6 +9,7 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.cells import is_blank
+from influmax.readers.lines import Row, at_line
 from influmax.readers.numbers import is_number, parse_number
 from influmax.readers.objects.matrices import from_dense, is_margin
 from influmax.readers.options import Options
@@ -16,7 +17,7 @@ from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.text_blocks import Text
 from influmax.readers.tables.columns import is_key
 from influmax.readers.tables.label_codes import Codes
-from influmax.readers.tables.rows import Records, Row
+from influmax.readers.tables.rows import Records
 from influmax.readers.tables.table_layout import used_width
 from influmax.readers.tables.text_labels import number_codes, typed_labels
 
@@ -31,7 +32,7 @@ def read_adjacency_list(stream: ByteStream, options: Options) -> EdgeTable:
     targets: list[int] = []
     for line, cells in Records(Text(stream, options), options):
         if not cells[0]:
-            raise InputError(f"line {line}: the row does not begin with a node")
+            raise at_line(line, "the row does not begin with a node")
         neighbours = [codes[cell] for cell in cells[1:] if cell]
         nodes.append(codes[cells[0].removesuffix(":")])
         counts.append(len(neighbours))
@@ -85,11 +86,11 @@ def _entries(row: Row, n_rows: int, width: int) -> list[float]:
     """A blank is no tie, and NA or a dash is NaN."""
     line, cells = row
     if len(cells) < width or used_width(cells) > width:
-        raise InputError(f"line {line}: a matrix of {n_rows} rows needs {width} columns")
+        raise at_line(line, f"a matrix of {n_rows} rows needs {width} columns")
     numbers = []
     for cell in cells[:width]:
         number = parse_number(cell or "0")
         if number is None and not is_blank(cell) and cell.strip("-–—"):
-            raise InputError(f"line {line}: {shown(cell)} is not a number")
+            raise at_line(line, f"{shown(cell)} is not a number")
         numbers.append(np.nan if number is None else number)
     return numbers

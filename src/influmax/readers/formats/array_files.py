@@ -12,6 +12,7 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
+from influmax.notes import Note
 from influmax.readers.limits import check_expansion
 from influmax.readers.objects.matrices import from_dense, from_sparse
 from influmax.readers.options import Options
@@ -48,7 +49,7 @@ def _read_apart(
 
 def _read(
     variables: _Variables, content: bytes, first: int, options: Options
-) -> tuple[EdgeTable, list[str]]:
+) -> tuple[EdgeTable, list[Note]]:
     square = {
         name: x
         for name, x in variables(content)

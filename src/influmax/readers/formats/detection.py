@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.formats import networkx_lists
@@ -64,6 +64,7 @@ _BY_SUFFIX = {
 }
 _COMMENTS = r"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _XML_PROLOG = r"(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\])?\s*+>))*+\s*+"
+_XML = r"\s*+<(?:\?xml|!DOCTYPE)"
 _GRAPHVIZ = r"""\s*+(?:strict\s+)?(?:di)?graph\s*+(?:\w++|"[^"]*+")?\s*+\{(?![}'])"""
 _MULTINET = r"(?:.*[\r\n])?#(?:(?-i:LAYERS|ACTORS)[ \t]*+[\r\n]|TYPE\s++multi(?:plex|layer))"
 _BY_TEXT = {
@@ -78,7 +79,7 @@ _BY_TEXT = {
 _OTHER_TEXTS = {
     r"version https://git-lfs": "a Git LFS pointer, not the data: run `git lfs pull`",
     _XML_PROLOG + r"<(?:html|head|body)[\s>]": "a web page: download the raw file instead",
-    r"\s*+<(?:\?xml|!DOCTYPE)": "XML, but neither GraphML nor GEXF",
+    _XML: "XML, but neither GraphML nor GEXF",
     r"\s*+[(\[][^\s,()\[\]]++, ?[^()\[\]\r\n]++[)\]]": "a list of tuples: remove the brackets",
     _GRAPHVIZ: "a Graphviz file: save it as GraphML",
     _MULTINET: "a multinet (.mpx) file: save its #EDGES section as a CSV file",
@@ -89,10 +90,10 @@ _OTHER_TEXTS = {
 
 
 def named_format(name: object) -> str:
-    """Return the format that `--format` stands for."""
+    """Return the format that a name stands for."""
     plain = str(name).lower().lstrip(".")
     if _ALIASES.get(plain, plain) not in FORMATS:
-        raise InputError(f"--format must be one of {', '.join(FORMATS)}, not {shown(name)}")
+        raise bad_option("format", f"must be one of {', '.join(FORMATS)}, not {shown(name)}")
     return _ALIASES.get(plain, plain)
 
 
@@ -110,7 +111,10 @@ def find_format(stream: ByteStream, options: Options) -> str:
         return STORED
     if stream.head.startswith(b"PAR1\x15"):
         return "parquet"
-    text = preview(stream.head, options.encoding)
+    return _text_format(stream, preview(stream.head, options.encoding))
+
+
+def _text_format(stream: ByteStream, text: str) -> str:
     for name, pattern in _BY_TEXT.items():
         if re.match(pattern, text, re.IGNORECASE | re.DOTALL):
             return name
@@ -118,7 +122,7 @@ def find_format(stream: ByteStream, options: Options) -> str:
         return _BY_SUFFIX[stream.suffix]
     refuse_binary(stream.head, text)
     for pattern, kind in _OTHER_TEXTS.items():
-        is_ours = stream.suffix in (".graphml", ".gexf") and kind.startswith("XML")
+        is_ours = stream.suffix in (".graphml", ".gexf") and pattern == _XML
         if not is_ours and re.match(pattern, text, re.IGNORECASE | re.DOTALL):
             raise InputError(f"it is {kind}")
     if stream.suffix in _BY_SUFFIX:

@@ -8,22 +8,24 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
-from influmax.keywords import flag_text
+from influmax.notes import advise
+from influmax.readers.lines import Row
 from influmax.readers.numbers import NumberColumn
 from influmax.readers.options import GIVEN, Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.text_blocks import Text
 from influmax.readers.tables.body_scanner import read_body
+from influmax.readers.tables.columns import CHOOSE_ENDS
 from influmax.readers.tables.declarations import (
+    Declared,
+    SizeLine,
     from_comments,
-    possible_sizes,
     read_imm_attributes,
-    size_line_direction,
-    sizes_fit,
+    size_line,
 )
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS
 from influmax.readers.tables.edge_rows import EdgeRows
-from influmax.readers.tables.rows import Records, Row
+from influmax.readers.tables.rows import Records
 from influmax.readers.tables.separators import commonest
 from influmax.readers.tables.survey_columns import SURVEY, find_survey, rows_to_judge
 from influmax.readers.tables.surveys import read_survey
@@ -38,17 +40,16 @@ def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
     records = Records(Text(stream, options), options, _FORCED_SEPARATORS.get(options.format or ""))
     declared = from_comments(records.comments, options)
     rows = list(islice(records, SAMPLE_ROWS))
-    first = rows[0] if len(rows) > 1 and options.header is not False else None
-    may_have_sizes = not declared.konect and options.format != SURVEY
     width = commonest(used_width(row.cells) for row in rows[1:])
-    sizes = possible_sizes(first, width) if first and may_have_sizes else None
-    if first and sizes and (used_width(first.cells) != width or options.header):
+    may_have_sizes = len(rows) > 1 and options.header is not False and options.format != SURVEY
+    sizes = size_line(rows[0], width) if may_have_sizes and not declared.konect else None
+    if sizes and (used_width(sizes.row.cells) != width or options.header):
         rows = rows[1:]
 
     is_imm = stream.suffix == ".inf" or options.format == "imm"
     wanted = replace(options, header=False) if sizes and options.header else options
-    if is_imm and width > 2 and options.column is None and not options.has_scheme:
-        wanted = replace(wanted, column=GIVEN)
+    if is_imm and width > 2 and not options.has_probability:
+        wanted = replace(wanted, probability_column=GIVEN)
     head = find_head(rows, wanted, records.comments, records.separator)
     body = head.body + list(islice(records, rows_to_judge(head.names, options)))
     if survey := find_survey(head.names, head.columns(body), options):
@@ -56,48 +57,52 @@ def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
     layout = find_layout(head, wanted)
     if declared.konect:
         layout = layout._replace(least=max(layout.columns.needed) + 1, loose=True)
-    has_events = declared.dynamic and layout.width > 2
-    if has_events:
+    if has_events := declared.dynamic and layout.width > 2:
         layout = _with_events(layout)
-    if layout.names is not None and rows[0] is first:
+    if sizes and layout.names is not None and rows[0] is sizes.row:
         sizes = None
 
     edges = EdgeRows(layout, options)
-    edges.add_rows(body[1:] if sizes and body[0] is first else body)
+    edges.add_rows(body[1:] if sizes and body[0] is sizes.row else body)
     read_body(records, edges)
-    if first and sizes:
-        place = f"line {first.line} ({' '.join(first.cells).strip()})"
-        is_short = used_width(first.cells) < width
-        # Files with a size line part their fields by white space; in a small CSV it is chance.
-        is_usual = (
-            used_width(first.cells) != width or records.separator.isspace() or edges.count >= 20
-        )
-        direction = size_line_direction(first)
-        if (options.header or direction) or (
-            is_usual and sizes_fit(*sizes, edges.code_columns(), is_short=is_short)
-        ):
-            declared.n_nodes, declared.n_edges = sizes
-            if direction:
-                declared.undirected, declared.directed = direction == "u", direction == "d"
-                declared.first_id = 1
-            options.note(f"{place} was read as the graph's size; if it is an edge, add --no-header")
-        else:
-            if sizes[1] == edges.count > 2:
-                options.note(
-                    f"{place} was read as an edge; if it is the graph's size, add --header"
-                )
-            edges.add_first(first)
+    if sizes:
+        _settle(sizes, width, records.separator, edges, declared, options)
     if is_imm or stream.name.lower().startswith("graph"):
         attributes = stream.sibling("attribute.txt")
         read_imm_attributes(attributes.head if attributes else b"", declared)
         declared.directed |= is_imm
-    for doubt, line in records.doubts.items():
-        options.warn(f"line {line} {doubt}")
-    numbers = edges.numbers()
+    options.notes += records.doubts.values()
+    events = edges.numbers()[layout.columns.uses.is_weighted :]
     table = finished(edges, body[0], options)
     if has_events:
-        table = declared.without_removed(table, numbers[layout.columns.uses.is_weighted :], options)
+        table = declared.without_removed(table, events, options)
     return declared.apply(table, options)
+
+
+def _settle(
+    sizes: SizeLine,
+    width: int,
+    separator: str,
+    edges: EdgeRows,
+    declared: Declared,
+    options: Options,
+) -> None:
+    """Take the first line for the graph's size or for an edge, now that the others are known."""
+    (line, cells), direction = sizes.row, sizes.direction
+    place = f"line {line} ({' '.join(cells).strip()}) was read as"
+    # Files with a size line part their fields by white space; in a small CSV it is chance.
+    is_usual = used_width(cells) != width or separator.isspace() or edges.count >= 20
+    is_short = used_width(cells) < width
+    if options.header or direction or (is_usual and sizes.fits(edges.code_columns(), is_short)):
+        declared.n_nodes, declared.n_edges = sizes.n_nodes, sizes.n_edges
+        if direction:
+            declared.undirected, declared.directed = direction == "u", direction == "d"
+            declared.first_id = 1
+        options.note(f"{place} the graph's size", advise("if it is an edge, add", header=False))
+        return
+    if sizes.n_edges == edges.count > 2:
+        options.note(f"{place} an edge", advise("if it is the graph's size, add", header=True))
+    edges.add_first(sizes.row)
 
 
 def _with_events(layout: Layout) -> Layout:
@@ -123,8 +128,8 @@ def finished(edges: EdgeRows, first: Row, options: Options) -> EdgeTable:
         ends = names[columns.source], names[columns.target]
         if all(np.any(table.labels == name) for name in ends):
             options.warn(
-                f"{shown(ends[0])} and {shown(ends[1])} were read as a header, but are also "
-                "nodes; if the row is an edge, add --no-header"
+                f"{shown(ends[0])} and {shown(ends[1])} were read as a header, but are also nodes",
+                advise("if the row is an edge, add", header=False),
             )
     if names and table.labels.dtype == object:
         _check_blanks(table, names[columns.target], options)
@@ -141,10 +146,8 @@ def _check_blanks(table: EdgeTable, target: str, options: Options) -> None:
             is_target &= table.kept
         if is_target.any() and not np.any(table.sources == node):
             label = table.labels[node]
-            options.warn(
-                f"{shown(label)} was read as a node; if it stands for no one, add "
-                f"{flag_text('--where', f'{target}!={label}')}"
-            )
+            advice = advise("if it stands for no one, add", where=f"{target}!={label}")
+            options.warn(f"{shown(label)} was read as a node", advice)
 
 
 def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Options) -> None:
@@ -152,15 +155,10 @@ def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Option
     if is_named and layout.names is None and options.header is None:
         ends = table.sources[0], table.targets[0]
         if not any(np.any(xs[1:] == end) for xs in (table.sources, table.targets) for end in ends):
-            options.note(
-                f"line {first.line} ({shown(' '.join(first.cells))}) was read as an edge; if it "
-                "is a header, add --header"
-            )
+            words = f"line {first.line} ({shown(' '.join(first.cells))}) was read as an edge"
+            options.note(words, advise("if it is a header, add", header=True))
     if layout.width > 2 or is_named:
         is_source = np.zeros(len(table.labels), dtype=np.bool_)
         is_source[table.sources[: 1 << 22]] = True
         if 20 <= len(table.sources) <= 1 << 22 and not is_source[table.targets].any():
-            options.warn(
-                "no node is both a source and a target: if the wrong columns were taken, choose "
-                "others with --source and --target"
-            )
+            options.warn("no node is both a source and a target", CHOOSE_ENDS)

@@ -1,15 +1,15 @@
 """Excel workbooks: finding the sheet of ties, whose rows then go the way of a CSV file's."""
 
-import re
 from dataclasses import replace
 from itertools import pairwise
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
-from influmax.keywords import flag_text
+from influmax.notes import advise, option
 from influmax.readers.formats.adjacency import matrix_from_rows
 from influmax.readers.formats.edgelist import finished
+from influmax.readers.lines import LineError, Row, at_line
 from influmax.readers.nodes.node_rows import has_label_heading
 from influmax.readers.nodes.node_tables import table_from_sheets
 from influmax.readers.options import Options
@@ -25,7 +25,6 @@ from influmax.readers.tables.columns import is_key, overlap
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS
 from influmax.readers.tables.edge_rows import EdgeRows
 from influmax.readers.tables.headers import asked_names
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.survey_columns import find_survey, rows_to_judge
 from influmax.readers.tables.surveys import read_survey
 from influmax.readers.tables.table_layout import find_head, find_layout
@@ -45,13 +44,15 @@ def read_workbook(stream: ByteStream, options: Options) -> EdgeTable:
         else:
             table = _from_rows(rows, options)
     except InputError as error:
-        where = f" (in the sheet {shown(name)}; --sheet chooses another)" * (len(sheets) > 1)
-        raise InputError(re.sub("^line", "row", str(error)) + where) from None
+        if isinstance(error, LineError):
+            error = at_line(error.line, error.fault, "row")
+        place = f" (in the sheet {shown(name)}; {option('sheet')} chooses another)"
+        raise error.within(after=place * (len(sheets) > 1)) from None
     if options.node_sheet is None:
         return table
-    people = read_sheets(content, options.node_sheet, "--node-sheet")
+    people = read_sheets(content, options.node_sheet, "node_sheet")
     if name in people:
-        raise InputError(f"--node-sheet {shown(name)} is the sheet of ties")
+        raise bad_option("node_sheet", f"{shown(name)} is the sheet of ties")
     return replace(table, node_table=table_from_sheets(people, table.labels, options))
 
 
@@ -72,17 +73,18 @@ def _choose_sheet(sheets: dict[str, list[Row]], options: Options) -> str:
         return next(iter(sheets))
     scores = {name: _likeness(rows, options) for name, rows in sheets.items()}
     best = max(scores, key=scores.__getitem__)
-    message = f"read the sheet {shown(best)}, of {len(sheets)}; --sheet chooses another"
+    words = f"read the sheet {shown(best)}, of {len(sheets)}"
+    another = advise("to choose another, give", sheet=...)
     others = [name for name in sheets if name != best]
     rivals = [name for name in others if any(scores[name][:2])]
     people = [name for name in others if name not in rivals and _lists_nodes(sheets[name])]
     if rivals:
-        options.warn(f"{message}, and {listed(rivals)} may hold ties too")
+        rival = advise("to read the first of those, give", sheet=rivals[0])
+        options.warn(f"{words}, and {listed(rivals)} may hold ties too", rival)
     elif people and options.node_sheet is None:
-        advice = flag_text("--node-sheet", people[0])
-        options.warn(f"{message}, and {advice} adds that table of nodes")
+        options.warn(words, another, advise("for its table of nodes, add", node_sheet=people[0]))
     else:
-        options.note(message)
+        options.note(words, another)
     return best
 
 

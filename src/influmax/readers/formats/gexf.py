@@ -4,6 +4,7 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.formats.xml_elements import Element, elements
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.tables.directions import is_undirected
@@ -49,7 +50,7 @@ def _direction(element: Element, attribute: str) -> bool | None:
     try:
         return is_undirected(stated) if stated not in ("", "mixed") else None
     except InputError as error:
-        raise InputError(f"line {element.line}: {error}") from None
+        raise at_line(element.line, error) from None
 
 
 def _data(element: Element, titles: dict[str, str]) -> dict[str, str]:

@@ -9,6 +9,7 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.text_blocks import Text
@@ -92,7 +93,7 @@ def _tokens(text: Text) -> Iterator[str]:
                 if '"' in part or length > MAX_LINE_BYTES:
                     break
             if len(parts) == 1 or '"' not in parts[-1]:
-                raise InputError(f"line {start}: a quotation mark is opened here and never closed")
+                raise at_line(start, "a quotation mark is opened here and never closed")
             tokens += _TOKEN.findall("".join(parts))
         for token in tokens:
             if token[0] != "#":

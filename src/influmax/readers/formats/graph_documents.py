@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import number_labels, shown
 from influmax.graph.node_table import NodeTable
+from influmax.notes import Advice, Kind, advise
 from influmax.readers.cells import cell_text
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.tables.attributes import AttributedEdges
 from influmax.readers.tables.text_labels import typed_labels
@@ -32,7 +34,7 @@ class Document:
     def add_node(self, node: str | None, attributes: Mapping[str, Any], line: int | None) -> None:
         """Declare a node."""
         if node is None:
-            raise InputError(f"{_place(line)}a node has no id")
+            raise at_line(line, "a node has no id")
         self.ids.setdefault(node, len(self.ids))
         if attributes:
             self._attributes[node] = attributes
@@ -40,7 +42,7 @@ class Document:
             names = self._names.get(name.casefold())
             text = "" if names is None else cell_text(value)
             if names is not None and text and names.setdefault(node, text) != text:
-                raise InputError(f"{_place(line)}two nodes have the id {shown(node)}")
+                raise at_line(line, f"two nodes have the id {shown(node)}")
 
     def add_edge(
         self,
@@ -52,7 +54,7 @@ class Document:
     ) -> None:
         """Add an edge, which has the graph's direction unless it states its own."""
         if source is None or target is None:
-            raise InputError(f"{_place(line)}an edge needs a source and a target")
+            raise at_line(line, "an edge needs a source and a target")
         self._edges.add(source, target, attributes, line)
         self._undirected.append(undirected)
 
@@ -82,7 +84,9 @@ class Document:
             undirected = self._options.undirected
         elif is_open:
             usual, other = ("undirected", "directed")[:: 1 if undirected else -1]
-            self._options.note(f"no direction is declared, so edges are {usual}; or add --{other}")
+            words = f"no direction is declared, so edges are {usual}"
+            kind = Kind.READING if undirected else Kind.MAYBE_UNDIRECTED
+            self._options.note(words, Advice("or add", {other: True}), kind=kind)
         flags = np.array([undirected if x is None else x for x in self._undirected], dtype=np.bool_)
         records = (self._attributes.get(node, {}) for node in self.ids)
         table = EdgeTable(
@@ -104,22 +108,18 @@ class Document:
             is_distinct = len(set(labels)) == len(ids)
             if asked is not None:
                 if len(names) < len(ids) or not is_distinct:
-                    raise InputError(
-                        f"--node-label {shown(asked)}: only {len(set(names.values())):,} of the "
-                        f"{len(ids):,} nodes have a value of their own for it"
-                    )
+                    share = f"only {len(set(names.values())):,} of the {len(ids):,} nodes"
+                    fault = f"{shown(asked)}: {share} have a value of their own for it"
+                    raise bad_option("node_label", fault)
                 return labels
             if labels == ids:
                 continue
             if not is_distinct:
                 self._options.note(f"nodes go by their ids, since their {attribute}s repeat")
             elif prefer_names:
-                self._options.note(f"nodes go by their {attribute}s; for ids, add --node-label id")
+                advice = advise("for ids, add", node_label="id")
+                self._options.note(f"nodes go by their {attribute}s", advice)
                 return labels
             else:
-                self._options.note(f"nodes go by their ids; or add --node-label {attribute}")
+                self._options.note("nodes go by their ids", advise("or add", node_label=attribute))
         return ids
-
-
-def _place(line: int | None) -> str:
-    return "" if line is None else f"line {line}: "

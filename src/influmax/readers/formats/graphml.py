@@ -6,6 +6,7 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.formats.xml_elements import Element, elements
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 
@@ -38,7 +39,7 @@ def read_graphml(stream: ByteStream, options: Options) -> EdgeTable:
             undirected = stated in ("undirected", "false", "0") if stated else None
             document.add_edge(get("source"), get("target"), data, element.line, undirected)
         elif element.name == "hyperedge":
-            raise InputError(f"line {element.line}: hyperedges have no meaning as influence")
+            raise at_line(element.line, "hyperedges have no meaning as influence")
         elif element.parent is None or element.parent.name == "graphml":
             n_graphs += 1
     if n_graphs != 1:

@@ -2,10 +2,11 @@
 
     magic (8 bytes) | version (u32) | header's length (u32) | header's CRC-32 (u32) | header (JSON)
     offsets (i64) | sources (i32) | probabilities (f64) | labels (i64, or a JSON list)
-    node table (JSON; since version 2)
+    node table (JSON; since version 2) | weights (f64, or none; since version 3)
 
 Numbers are little-endian, and each section starts at a multiple of 64 bytes. The header holds
-the sizes, how the graph was read, and the CRC-32 of each section.
+the sizes, how the graph was read, and the CRC-32 of each section. Since version 3 a note in it
+is an object; before, it was text, which `Graph` migrates.
 """
 
 import json
@@ -28,16 +29,18 @@ from influmax.graph.graph import Graph
 from influmax.graph.labels import Labels, as_hashable, label_array, shown
 from influmax.graph.node_table import Cell, NodeTable
 from influmax.graph.numbering import check_node_count
+from influmax.graph.old_notes import note_from_text
 from influmax.graph.validation import find_fault
+from influmax.notes import Advice, Kind, Note
 from influmax.readers.streams.byte_stream import ByteStream
 
 MAGIC = b"\x89IMX\r\n\x1a\n"
-VERSION = 2
+VERSION = 3
 
 _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
 _PIECE_BYTES = 1 << 24
-_SECTIONS = ("offsets", "sources", "probabilities", "labels", "node table")
+_SECTIONS = ("offsets", "sources", "probabilities", "labels", "node table", "weights")
 
 
 def write_graph(graph: Graph, path: str | os.PathLike[str]) -> None:
@@ -63,6 +66,7 @@ def write_graph(graph: Graph, path: str | os.PathLike[str]) -> None:
         arcs.probabilities.astype("<f8", copy=False),
         _encoded(labels) if as_json else np.ascontiguousarray(labels, dtype="<i8"),
         np.frombuffer(json.dumps(graph.node_table[1:]).encode(), dtype=np.uint8),
+        np.asarray(() if graph.weights is None else graph.weights, dtype="<f8"),
     ]
     header = json.dumps(
         {
@@ -71,8 +75,9 @@ def write_graph(graph: Graph, path: str | os.PathLike[str]) -> None:
             "per_arc": arcs.per_arc,
             "label_bytes": len(sections[3]) if as_json else None,
             "node_table_bytes": len(sections[4]),
+            "weighted": graph.weights is not None,
             "checksums": list(map(_checksum, sections)),
-            "origin": graph.origin._asdict(),
+            "origin": graph.origin._asdict() | {"notes": list(map(_stored_note, graph.notes))},
         }
     ).encode()
     with atomic_write(path) as file:
@@ -92,7 +97,7 @@ def read_stored(stream: ByteStream) -> Graph:
             content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     version, header, start = _header(content)
     try:
-        origin = _origin(header["origin"])
+        origin = _origin(header["origin"], version)
         sections = _sections(content, version, header, start)
         offsets, sources, probabilities, labels = sections[:4]
         arcs = Arcs(offsets, sources, probabilities, bool(header["per_arc"]))
@@ -108,13 +113,19 @@ def read_stored(stream: ByteStream) -> Graph:
             raise _damaged(fault)
         labels = _checked_labels(labels, header["nodes"])
         node_table = _node_table(sections[4], labels) if version > 1 else None
+        weights = sections[5] if version > 2 and header["weighted"] else None
+        if (
+            weights is not None
+            and not 0 < weights.min(initial=1) <= weights.max(initial=1) < np.inf
+        ):
+            raise _damaged("a weight is not a positive number")
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, RecursionError):
+    except (KeyError, AttributeError, TypeError, ValueError, RecursionError):
         raise _damaged("its header or its labels make no sense") from None
     if version == 1 and origin.direction == "directed":  # later ones were checked when converted
         origin = origin._replace(notes=(*origin.notes, *direction_doubts(arcs)))
-    return Graph(arcs, labels, origin, stream.path and stream.path.resolve(), node_table)
+    return Graph(arcs, labels, origin, stream.path and stream.path.resolve(), node_table, weights)
 
 
 def _damaged(cause: str) -> InputError:
@@ -151,12 +162,28 @@ def _header(content: Any) -> tuple[int, Any, int]:
         raise _damaged("its header is not JSON") from None
 
 
-def _origin(fields: dict[str, Any]) -> Origin:
+def _origin(fields: dict[str, Any], version: int) -> Origin:
     origin = Origin(**fields)
-    kinds = (str | float, str, bool, int, int, list, str | None)
-    if not all(map(isinstance, origin, kinds)) or set(map(type, origin.notes)) - {str}:
+    kinds = (str | float, str, bool, int, int, list, str | None, dict | None)
+    if not all(map(isinstance, origin, kinds)):
         raise TypeError
-    return origin._replace(notes=tuple(origin.notes))
+    return origin._replace(
+        notes=tuple(map(_note if version > 2 else note_from_text, fields["notes"]))
+    )
+
+
+def _stored_note(note: Note) -> dict[str, Any]:
+    """Each advice is its words, its options, and the names of those that the user must choose."""
+    advice = [
+        (x, {k: v for k, v in to.items() if v is not ...}, [k for k in to if to[k] is ...])
+        for x, to in note.advice
+    ]
+    return {"kind": note.kind, "words": note.words, "advice": advice, "warning": note.warning}
+
+
+def _note(stored: dict[str, Any]) -> Note:
+    advice = (Advice(x, given | dict.fromkeys(names, ...)) for x, given, names in stored["advice"])
+    return Note(Kind(stored["kind"]), stored["words"], *advice, warning=bool(stored["warning"]))
 
 
 def _sections(content: Any, version: int, header: dict[str, Any], start: int) -> list[NDArray[Any]]:
@@ -167,6 +194,7 @@ def _sections(content: Any, version: int, header: dict[str, Any], start: int) ->
         ("<f8", n_arcs if header["per_arc"] else n_nodes),
         ("<i8", n_nodes) if label_bytes is None else ("u1", label_bytes),
         *([("u1", header["node_table_bytes"])] if version > 1 else []),
+        *([("<f8", n_arcs if header["weighted"] else 0)] if version > 2 else []),
     ]
     if n_nodes < 1 or any(type(count) is not int or count < 0 for _, count in shapes):
         raise ValueError

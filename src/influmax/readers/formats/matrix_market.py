@@ -10,7 +10,9 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats
+from influmax.notes import advise
 from influmax.readers.limits import check_declared_nodes
+from influmax.readers.lines import Row, at_line
 from influmax.readers.numbers import NumberColumn, parse_number
 from influmax.readers.objects.matrices import from_dense, with_entries
 from influmax.readers.options import Options
@@ -21,7 +23,7 @@ from influmax.readers.tables.cell_splitting import WHITESPACE
 from influmax.readers.tables.columns import Columns
 from influmax.readers.tables.edge_columns import Uses
 from influmax.readers.tables.edge_rows import EdgeRows
-from influmax.readers.tables.rows import Records, Row
+from influmax.readers.tables.rows import Records
 from influmax.readers.tables.table_layout import Layout
 
 _SIZES = re.compile(r"[%\s]*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
@@ -62,7 +64,7 @@ def read_matrix_market(stream: ByteStream, options: Options) -> EdgeTable:
     table = replace(table, undirected="symmetric" in banner or "hermitian" in banner)
     if not parts:
         return table
-    if options.column is None and options.weight is None:
+    if options.probability_column is None and options.weight is None:
         # Some files that declare values list none.
         parts = [np.where(np.isnan(part), 1, part) for part in parts]
     values = parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
@@ -108,10 +110,9 @@ def _sizes(first: Row | None, comments: list[str], banner: str) -> tuple[int, in
         if commented and commented.lastindex == n_numbers:
             sizes, held = commented, [first] if first else []
         elif sizes is None or sizes.lastindex != n_numbers:
-            raise InputError(
-                f"line {first.line if first else 1}: the size line `rows columns entries` is "
-                "missing; if this is a plain list of edges, use --format edgelist"
-            )
+            advice = advise("if this is a plain list of edges, use", format="edgelist")
+            fault = InputError("the size line `rows columns entries` is missing", advice)
+            raise at_line(first.line if first else 1, fault)
     if int(sizes[1]) != int(sizes[2]):
         raise InputError(f"the matrix is {sizes[1]} by {sizes[2]}, but a network's is square")
     return int(sizes[1]), int(sizes[3] or 0), held
@@ -127,7 +128,7 @@ def _read_array(records: Records, n_nodes: int, banner: str, options: Options) -
     for line, cells in islice(records, min(expected, 2**62)):
         values.append(parse_number(cells[0]))
         if values[-1] is None or len(cells) > 1:
-            raise InputError(f"line {line}: {shown(' '.join(cells))} is not a number")
+            raise at_line(line, f"{shown(' '.join(cells))} is not a number")
     if len(values) < expected:
         raise InputError(f"{expected:,} entries are needed but {len(values):,} are listed")
     matrix = np.zeros((n_nodes, n_nodes))

@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 
 from influmax.graph.edges import EdgeTable
+from influmax.notes import Note
 from influmax.readers.objects.frames import from_polars
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
@@ -18,7 +19,7 @@ def read_parquet(stream: ByteStream, options: Options) -> EdgeTable:
     return table
 
 
-def _read(source: Path | bytes, options: Options) -> tuple[EdgeTable, list[str]]:
+def _read(source: Path | bytes, options: Options) -> tuple[EdgeTable, list[Note]]:
     import polars
 
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:

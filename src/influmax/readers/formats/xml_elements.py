@@ -7,6 +7,7 @@ from xml.parsers import expat
 
 from influmax.errors import InputError
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.decoding import find_encoding, transcoded
@@ -41,7 +42,7 @@ def elements(stream: ByteStream, options: Options, wanted: set[str]) -> Iterator
     done: list[Element] = []
 
     def refuse(message: str) -> InputError:
-        return InputError(f"line {parser.CurrentLineNumber}: {message}")
+        return at_line(parser.CurrentLineNumber, message)
 
     def start(name: str, attributes: dict[str, str]) -> None:
         if len(opened) >= MAX_NESTING:
@@ -79,10 +80,8 @@ def elements(stream: ByteStream, options: Options, wanted: set[str]) -> Iterator
             done.clear()
         parser.Parse(b"", True)
     except expat.ExpatError as error:
-        raise InputError(
-            f"line {error.lineno}: the XML is damaged or truncated "
-            f"({expat.ErrorString(error.code)})"
-        ) from None
+        fault = f"the XML is damaged or truncated ({expat.ErrorString(error.code)})"
+        raise at_line(error.lineno, fault) from None
     yield from done
 
 

@@ -9,6 +9,7 @@ from influmax.errors import InputError
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats
+from influmax.notes import Kind, Note, option
 from influmax.readers.cells import are_answers, is_blank, yes_or_no
 from influmax.readers.numbers import NumberColumn
 from influmax.readers.tables.column_names import plain_name
@@ -35,7 +36,7 @@ def find_node_column(graph: Graph, given: object, what: str) -> str | None:
     known = (
         f"no such column among {listed(names)}"
         if names
-        else "no --node-table or --node-sheet to have such a column"
+        else f"no {option('node_table')} or {option('node_sheet')} to have such a column"
     )
     raise InputError(
         f"{given if given.isprintable() else shown(given)}: no such file (not found), and {known}; "
@@ -44,7 +45,7 @@ def find_node_column(graph: Graph, given: object, what: str) -> str | None:
 
 
 def column_numbers(
-    graph: Graph, name: str, what: str, notes: list[str]
+    graph: Graph, name: str, what: str, notes: list[Note]
 ) -> tuple[list[Hashable], Floats]:
     """Return the nodes that have a number in a column, and those numbers. Yes is 1, and no 0."""
     table = graph.node_table
@@ -59,8 +60,9 @@ def column_numbers(
             if number is None:
                 raise InputError(f"{shown(cell)} is not a number")
         except InputError as error:
-            raise InputError(f"the {what} of {shown(label)} in {shown(name)}: {error}") from None
+            raise error.within(f"the {what} of {shown(label)} in {shown(name)}: ") from None
         numbers[row] = number
     if len(cells) < graph.n_nodes:
-        notes.append(f"{graph.n_nodes - len(cells):,} of the nodes have no {what} in {shown(name)}")
+        words = f"{graph.n_nodes - len(cells):,} of the nodes have no {what} in {shown(name)}"
+        notes.append(Note(Kind.READING, words))
     return list(cells), numbers

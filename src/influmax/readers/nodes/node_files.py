@@ -15,7 +15,9 @@ from influmax.graph.graph import Graph
 from influmax.graph.labels import Labels, as_hashable, label_array, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.kernels.arrays import Floats, Nodes
+from influmax.notes import Note, option
 from influmax.readers.cells import are_answers, is_blank, said_yes
+from influmax.readers.lines import Row, at_line
 from influmax.readers.nodes.node_rows import (
     COST_WORDS,
     MAX_NODE_COLUMNS,
@@ -28,21 +30,20 @@ from influmax.readers.nodes.node_rows import (
 )
 from influmax.readers.nodes.node_text import rows_of_text, text_lines
 from influmax.readers.numbers import NumberColumn
-from influmax.readers.options import Options, notes_on
+from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.decoding import preview, refuse_binary
 from influmax.readers.streams.opening import Workbook, display_name, opened
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.cell_splitting import trimmed
 from influmax.readers.tables.column_names import words
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.unused_columns import listed
 
 _Path: TypeAlias = str | os.PathLike[str]
 
 
 def read_node_list(
-    path: _Path, graph: Graph, *, what: str = "seed", notes: list[str] | None = None
+    path: _Path, graph: Graph, *, what: str = "seed", notes: list[Note] | None = None
 ) -> list[Hashable]:
     """Return the graph's labels that a file lists, in its order and each once.
 
@@ -60,7 +61,7 @@ def read_node_list(
 
 
 def read_node_numbers(
-    path: _Path, graph: Graph, *, what: str = "value", notes: list[str] | None = None
+    path: _Path, graph: Graph, *, what: str = "value", notes: list[Note] | None = None
 ) -> tuple[list[Hashable], Floats | None]:
     """Return the labels in a file and the number beside each, or None if it is only a list.
 
@@ -83,10 +84,9 @@ def read_node_numbers(
         first_number = np.empty(graph.n_nodes)
         first_number[nodes[firsts]] = numbers[firsts]
         for row in np.flatnonzero(first_number[nodes] != numbers)[:1]:
-            raise InputError(
-                f"{_place(table.rows[row])}{shown(graph.labels[nodes[row]])} is listed twice, "
-                f"with {first_number[nodes[row]]:g} and {numbers[row]:g}"
-            )
+            both = f"{first_number[nodes[row]]:g} and {numbers[row]:g}"
+            fault = f"{shown(graph.labels[nodes[row]])} is listed twice, with {both}"
+            raise at_line(table.rows[row].line, fault)
         own, other = (COST_WORDS, VALUE_WORDS)[:: 1 if what == "cost" else -1]
         heading = set(words(str(table.title(column))))
         if heading & other and not heading & own:
@@ -116,7 +116,7 @@ def read_node_labels(path: _Path, known: Labels) -> list[str]:
 
 @contextmanager
 def _node_file(
-    path: _Path, index: LabelIndex, notes: list[str] | None, *, may_hold_ties: bool = False
+    path: _Path, index: LabelIndex, notes: list[Note] | None, *, may_hold_ties: bool = False
 ) -> Iterator[tuple[NodeRows, str | None, Options]]:
     """Yield the likeliest reading of a file, its separator if it is text, and a place for notes."""
     options = Options()
@@ -129,7 +129,7 @@ def _node_file(
             raise InputError(f"it holds ties ({listed(table.names)}), not a row for each node")
         yield table, separator, options
     if notes is not None:
-        notes += notes_on(display_name(path), options.notes)
+        notes += [note.about(display_name(path)) for note in options.notes]
 
 
 def _read_rows(stream: ByteStream, index: LabelIndex) -> tuple[NodeRows, str | None]:
@@ -169,8 +169,8 @@ def _warn_of_unused(table: NodeRows, columns: list[int], options: Options) -> No
     advice = ""
     if answers and isinstance(answers[0], str):
         advice = (
-            f"; to go by {shown(answers[0])}, give this file as --node-table and that column's "
-            "name in its place"
+            f"; to go by {shown(answers[0])}, give this file as {option('node_table')} and that "
+            "column's name in its place"
         )
     titles = listed(list(map(table.title, columns)))
     options.warn(f"every row counts, whatever is in {titles}{advice}")
@@ -198,10 +198,6 @@ def _from_json(lines: list[str], suffix: str) -> NodeRows | None:
     return NodeRows(["node", "value cost"], rows, 0, 1.0)
 
 
-def _place(row: Row) -> str:
-    return f"line {row.line}: " if row.line else ""
-
-
 def _nodes(table: NodeRows, graph: Graph, index: LabelIndex, what: str) -> Nodes:
     cells = table.cells(table.column)
     nodes = find_nodes(cells, index, is_ours=table.is_ours)
@@ -212,8 +208,8 @@ def _nodes(table: NodeRows, graph: Graph, index: LabelIndex, what: str) -> Nodes
         is_first = unknown[0] == 0 and table.names is None and len(unknown) < len(cells)
         hint = "; if the line is a header or a title, begin it with #" if is_first else ""
         if what == "candidate" and not is_first and 2 * len(unknown) < len(cells):
-            hint = "; if these are nodes without ties, also give this file as --nodes"
-        raise InputError(f"{_place(table.rows[unknown[0]])}{error}{hint}") from None
+            hint = f"; if these are nodes without ties, also give this file as {option('nodes')}"
+        raise at_line(table.rows[unknown[0]].line, error.within(after=hint)) from None
     return nodes
 
 
@@ -236,7 +232,7 @@ def _numbers(table: NodeRows, column: int, separator: str | None, what: str) -> 
         try:
             number = number_in(cell)
         except InputError as error:
-            raise InputError(f"{_place(row)}the {what} of {label}: {error}") from None
+            raise at_line(row.line, error.within(f"the {what} of {label}: ")) from None
         fault = None
         if any(map(trimmed, row.cells[width:])):
             fault = "is followed by more fields than are expected: quote a number with a comma"
@@ -246,6 +242,6 @@ def _numbers(table: NodeRows, column: int, separator: str | None, what: str) -> 
             fault = "is negative"
         if fault:
             value = f"{shown(cell)} " if cell else ""
-            raise InputError(f"{_place(row)}the {what} {value}of {label} {fault}")
+            raise at_line(row.line, f"the {what} {value}of {label} {fault}")
         numbers.append(number)
     return np.array(numbers, dtype=np.float64)

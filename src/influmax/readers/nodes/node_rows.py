@@ -12,6 +12,7 @@ from influmax.graph.labels import label_array, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.kernels.arrays import Nodes
 from influmax.readers.cells import yes_or_no
+from influmax.readers.lines import Row
 from influmax.readers.numbers import is_number, whole_number_text
 from influmax.readers.tables.cell_splitting import trimmed
 from influmax.readers.tables.column_names import (
@@ -24,7 +25,7 @@ from influmax.readers.tables.column_names import (
     words,
 )
 from influmax.readers.tables.formula_guard import unguard_cell
-from influmax.readers.tables.rows import MARKED, PLAIN_COMMENT, Row
+from influmax.readers.tables.rows import MARKED, PLAIN_COMMENT
 from influmax.readers.tables.separators import commonest
 
 MAX_NODE_COLUMNS = 200

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import Labels, label_array, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import Cell, NodeTable, as_cell
-from influmax.notes import counted
+from influmax.notes import advise, counted
 from influmax.readers.cells import cell_text
+from influmax.readers.lines import Row, at_line
 from influmax.readers.nodes.node_rows import (
     MAX_NODE_COLUMNS,
     NodeRows,
@@ -22,7 +23,7 @@ from influmax.readers.nodes.node_rows import (
 )
 from influmax.readers.nodes.node_text import rows_of_lines, rows_of_text, text_lines
 from influmax.readers.numbers import whole_number_text
-from influmax.readers.options import Options, notes_on
+from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.decoding import likely_code_page, preview, refuse_binary
 from influmax.readers.streams.opening import Workbook, display_name, nodes_beside, opened
@@ -30,7 +31,7 @@ from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.cell_splitting import trimmed
 from influmax.readers.tables.column_names import TOTAL, find_ends, plain_name
 from influmax.readers.tables.columns import is_key
-from influmax.readers.tables.rows import PLAIN_COMMENT, Row
+from influmax.readers.tables.rows import PLAIN_COMMENT
 from influmax.readers.tables.unused_columns import listed
 
 _MAX_TITLE_ROWS = 30
@@ -42,20 +43,20 @@ def read_node_table(
     """Read a path or a frame. `known` are the graph's labels, which show the column of labels."""
     if hasattr(source, "columns"):
         if sheet is not None:
-            raise InputError("--node-sheet does not apply to a frame")
+            raise bad_option("node_sheet", "does not apply to a frame")
         return _from_frame(source, known, options)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"--node-table must be a path or a data frame, not {shown(source)}")
+        raise bad_option("node_table", f"must be a path or a data frame, not {shown(source)}")
     own = Options(encoding=options.encoding)
     with opened(source, own) as stream:
         if isinstance(stream, Workbook):
-            sheets = read_sheets(b"".join(stream.blocks()), sheet, "--node-sheet")
+            sheets = read_sheets(b"".join(stream.blocks()), sheet, "node_sheet")
             table = table_from_sheets(sheets, known, own)
         elif sheet is not None:
-            raise InputError("--node-sheet applies only to a workbook")
+            raise bad_option("node_sheet", "applies only to a workbook")
         else:
             table = _from_text(stream, known, own)
-    options.notes += notes_on(display_name(source), own.notes)
+    options.notes += [note.about(display_name(source)) for note in own.notes]
     return table
 
 
@@ -69,10 +70,11 @@ def table_beside(stream: ByteStream, known: Labels, options: Options) -> NodeTab
             return None
         table = _from_text(sibling, known, own)
     except (InputError, OSError) as error:
-        options.warn(f"{shown(name)} lies beside the edges, but was left unread: {error}")
+        cause = error.words if isinstance(error, InputError) else error
+        options.warn(f"{shown(name)} lies beside the edges, but was left unread: {cause}")
         return None
     options.note(f"read {shown(name)}, which lies beside the edges, as the node table")
-    options.notes += notes_on(shown(name), own.notes)
+    options.notes += [note.about(shown(name)) for note in own.notes]
     return table
 
 
@@ -82,7 +84,8 @@ def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Opti
     found = {name: _find_rows(rows, index) for name, rows in sheets.items()}
     best = max(found, key=lambda x: (not holds_ties(found[x], index), found[x].score))
     if len(found) > 1:
-        options.note(f"read the sheet {shown(best)}, of {len(found)}; --node-sheet chooses another")
+        advice = advise("to choose another, give", node_sheet=...)
+        options.note(f"read the sheet {shown(best)}, of {len(found)}", advice)
     return _table(found[best], None, known, options)
 
 
@@ -202,13 +205,10 @@ def _row_of_each(
     rows: dict[Any, int] = {}
     n_unlabelled = 0
     for row, (line, cells) in enumerate(found.rows):
-        place = f"line {line}: " if line else ""
         if any(map(trimmed, cells[len(names) :])):
-            raise InputError(f"{place}there are more fields than the header's {len(names)}")
-        label, opening = (
-            whole_number_text(trimmed(texts[row])),
-            next(filter(None, map(trimmed, cells)), ""),
-        )
+            raise at_line(line, f"there are more fields than the header's {len(names)}")
+        label = whole_number_text(trimmed(texts[row]))
+        opening = next(filter(None, map(trimmed, cells)), "")
         if nodes[row] >= 0:
             label = known.item(nodes[row])
         elif (
@@ -222,7 +222,7 @@ def _row_of_each(
             continue
         first = rows.setdefault(label, row)
         if first != row and any(x[first] != x[row] for x in others):
-            raise InputError(f"{place}{shown(label)} has two rows in the node table, which differ")
+            raise at_line(line, f"{shown(label)} has two rows in the node table, which differ")
     if n_unlabelled:
         options.warn(f"skipped {counted(n_unlabelled, 'row')} with no {shown(names[found.column])}")
     return rows

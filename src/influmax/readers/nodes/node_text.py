@@ -10,13 +10,13 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.lookup import LabelIndex
+from influmax.readers.lines import Row, at_line
 from influmax.readers.nodes.node_rows import NodeRows, find_node_rows, find_nodes
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import ByteStream
 from influmax.readers.streams.decoding import CODE_PAGES
 from influmax.readers.streams.text_blocks import Text
 from influmax.readers.tables.cell_splitting import WHITESPACE, split_line, trimmed
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.separators import SEPARATORS
 
 _WHOLE_LINES = "\n"
@@ -78,7 +78,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
         try:
             cells = split_line(line, separator, following, exact=True)
         except InputError as error:
-            raise InputError(f"line {start}: {error}") from None
+            raise at_line(start, error) from None
         if separator == _WHOLE_LINES:
             cells = cells[:1]
         if any(trimmed(cell).strip(",;") for cell in cells):

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.objects import frames, graph_libraries, matrices
@@ -30,7 +30,7 @@ _KINDS: tuple[tuple[str, str, Callable[[Any, Options], EdgeTable]], ...] = (
 def read_object(graph: Any, options: Options) -> EdgeTable:
     """Read a graph, a matrix or a table of another library, or a collection of edges."""
     if options.format not in (None, "edgelist", "matrix", SURVEY):
-        raise InputError(f"--format {shown(options.format)} does not apply to an object in memory")
+        raise bad_option("format", f"{shown(options.format)} does not apply to an object in memory")
     for module, name, reader in _KINDS:
         kind = getattr(sys.modules.get(module), name, None)
         if kind is not None and isinstance(graph, kind):

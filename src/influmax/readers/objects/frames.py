@@ -11,6 +11,7 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import label_column, shown
 from influmax.kernels.arrays import Flags
+from influmax.notes import advise
 from influmax.readers.cells import cell_text
 from influmax.readers.objects.matrices import from_dense, is_margin
 from influmax.readers.options import Options
@@ -133,8 +134,9 @@ def from_array(array: NDArray[Any], options: Options) -> EdgeTable:
         is_fractional = np.any(array[:, :2] % 1) if array.dtype.kind == "f" else False
         if is_fractional or (width == 3 and (array.max() <= 1 or not array.diagonal().any())):
             raise InputError(
-                f"a {width} by {width} array could be edges or an adjacency matrix: pass "
-                "format='edgelist' or format='matrix'"
+                f"a {width} by {width} array could be edges or an adjacency matrix",
+                advise("pass", format="edgelist"),
+                advise("or", format="matrix"),
             )
     if is_open and n_rows == 2 and width > 2 and (width > 3 or array.dtype.kind in "iu"):
         if width == 3:
@@ -211,5 +213,5 @@ def _directions(values: Column) -> Flags:
         try:
             known[text] = is_undirected(text)
         except InputError as error:
-            raise InputError(f"row {texts.index(text)} (counting from 0): {error}") from None
+            raise error.within(f"row {texts.index(text)} (counting from 0): ") from None
     return np.array([known[text] for text in texts], dtype=np.bool_)

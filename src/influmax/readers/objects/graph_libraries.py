@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import is_missing, shown
 from influmax.graph.node_table import NodeTable
@@ -96,6 +96,6 @@ def _distinct(names: list[Any], indices: Any, origin: str, options: Options) -> 
         pass
     fault = f"{origin} does not give each node a label of its own"
     if options.node_label is not None:
-        raise InputError(f"--node-label {shown(options.node_label)}: {fault}")
+        raise bad_option("node_label", f"{shown(options.node_label)}: {fault}")
     options.note(f"nodes go by their indices, since {fault}")
     return indices

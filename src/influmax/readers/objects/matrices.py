@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, number_labels, shown
 from influmax.notes import counted
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import GIVEN, REPEATS, Options
+from influmax.readers.options import GIVEN, Options
 from influmax.readers.tables.column_names import PROBABILITY_NAMES, TOTAL, WEIGHT_NAMES
 from influmax.readers.tables.edge_columns import choose_uses, with_columns
 
@@ -21,24 +21,16 @@ _ENTRY = "value"
 def with_entries(table: EdgeTable, values: NDArray[Any], options: Options) -> EdgeTable:
     """Treat a matrix's entries as a column, which is named `value`, `weight` or `given`."""
 
-    def named(wanted: Any, flag: str) -> Any:
+    def named(wanted: Any, name: str) -> str:
         if str(wanted).lower() not in (GIVEN, "3", *WEIGHT_NAMES, *PROBABILITY_NAMES):
-            raise InputError(
-                f"{flag} {shown(wanted)} names a column, and a matrix has only `value`"
-            )
+            raise bad_option(name, f"{shown(wanted)} names a column, and a matrix has only `value`")
         return _ENTRY
 
     def place_of(row: int) -> str:
         ends = ", ".join(shown(table.labels[x[row]]) for x in (table.sources, table.targets))
         return f"the matrix's entry ({ends})"
 
-    asked = replace(
-        options,
-        column=options.column and named(options.column, "--probability"),
-        weight=options.weight
-        and (_ENTRY if options.weight == REPEATS else named(options.weight, "--weight")),
-        where=tuple(x._replace(column=named(x.column, "--where")) for x in options.where),
-    )
+    asked = replace(options.renamed(named), weight=None if options.weight is None else _ENTRY)
     uses = choose_uses([_ENTRY], [[]], [0], asked)
     if values.dtype.kind == "c":
         options.refuse_columns("a complex matrix")
@@ -58,7 +50,7 @@ def from_sparse(matrix: Any, options: Options, first: int = 0) -> EdgeTable:
     check_declared_nodes(matrix.shape[0], matrix.nnz)
     entries = matrix.tocsr(copy=True)
     entries.sum_duplicates()
-    if options.column is None:
+    if options.probability_column is None:
         entries.eliminate_zeros()
     entries = entries.tocoo()
     labels = np.arange(first, first + matrix.shape[0], dtype=np.int64)

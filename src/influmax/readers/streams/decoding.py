@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
+from influmax.notes import advise
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +27,7 @@ _OTHER_FILES = {
     rb"\x93NUMPY|MATLAB \d|\x89HDF|ARROW1": "an array file: load it in Python, and pass the array",
     rb"%PDF-|\x89PNG|\xff\xd8\xff": "a document or a picture, not a network",
 }
+_NAME_IT = advise("name its code page with", encoding=...)
 _GUESSED_BYTES, _GUESSED_LINES = 1 << 20, 500
 # Polish ł, ą and ż are signs such as ³ in Windows-1252, where no word has them.
 _SIGN_IN_WORD = re.compile(rb"[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][A-Za-z]")
@@ -41,9 +43,8 @@ def find_encoding(head: bytes, asked: str | None) -> str | None:
             if "0 1".encode(asked).decode(asked) != "0 1":
                 raise LookupError
         except (LookupError, TypeError, ValueError):
-            raise InputError(
-                f"--encoding {shown(asked)} is unknown: try a name such as cp1252 or shift_jis"
-            ) from None
+            fault = f"{shown(asked)} is unknown: try a name such as cp1252 or shift_jis"
+            raise bad_option("encoding", fault) from None
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return None if encoding == "utf-8" else encoding
@@ -64,7 +65,7 @@ def transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     except UnicodeError as error:
         reason = getattr(error, "reason", error)
         name = encoding.removesuffix("-sig")
-        raise InputError(f"it is not {name} text ({reason}): name its --encoding") from None
+        raise InputError(f"it is not {name} text ({reason})", _NAME_IT) from None
 
 
 def with_western_bytes(block: bytes) -> str:

@@ -13,6 +13,7 @@ from typing import IO, Any
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.readers.limits import MAX_CONTAINERS, check_expansion
+from influmax.readers.lines import LineError
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import DAMAGE, ByteStream
 
@@ -69,8 +70,7 @@ def opened(source: Any, options: Options) -> Iterator[ByteStream]:
                 raise InputError("the file is empty")
             yield stream
     except InputError as error:
-        joint = ", " if re.match(r"(line|row) \d", str(error)) else ": "
-        raise InputError(f"{name}{joint}{error}") from None
+        raise error.within(f"{name}, " if isinstance(error, LineError) else f"{name}: ") from None
     except FileNotFoundError:
         hint = "; download it first" if "://" in name else ""
         raise InputError(f"{name}: no such file (not found){hint}") from None

@@ -6,30 +6,30 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from influmax.errors import InputError, require
+from influmax.errors import InputError, bad_option, require
 from influmax.graph.labels import shown
 from influmax.readers.limits import MAX_SHEET_CELLS, check_expansion
+from influmax.readers.lines import Row
 from influmax.readers.streams.byte_stream import BLOCK_BYTES
 from influmax.readers.streams.subprocess_parser import isolated
 from influmax.readers.tables.cell_splitting import trimmed
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.unused_columns import listed
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
 
 
 def read_sheets(
-    content: bytes, sheet: str | int | None = None, flag: str = "--sheet"
+    content: bytes, sheet: str | int | None = None, keyword: str = "sheet"
 ) -> dict[str, list[Row]]:
     """Return the rows, as text, of one sheet or of every visible sheet that has any."""
     require("python_calamine", extra="excel", purpose="reading a workbook")
-    sheets = isolated("xlsx workbook", _read, content, sheet, flag)
+    sheets = isolated("xlsx workbook", _read, content, sheet, keyword)
     if not sheets:
         raise InputError("it is empty: no sheet has any cells")
     return sheets
 
 
-def _read(content: bytes, sheet: str | int | None, flag: str) -> dict[str, list[Row]]:
+def _read(content: bytes, sheet: str | int | None, keyword: str) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     _check_limits(content)
@@ -41,7 +41,7 @@ def _read(content: bytes, sheet: str | int | None, flag: str) -> dict[str, list[
         names = names or [x.name for place, x in enumerate(found, 1) if str(place) == str(sheet)]
         if not names:
             known = listed([x.name for x in found])
-            raise InputError(f"{flag}: there is no sheet {shown(sheet)} among {known}")
+            raise bad_option(keyword, f"finds no sheet {shown(sheet)} among {known}")
     sheets = {name: list(_rows(workbook.get_sheet_by_name(name))) for name in names}
     return {name: rows for name, rows in sheets.items() if rows}
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from influmax.errors import InputError
+from influmax.notes import SPELLING
 
 _Result = TypeVar("_Result")
 
@@ -26,7 +27,7 @@ _MOST_CAUSE_LETTERS = 200
 
 def isolated(what: str, function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Return `function(*arguments)`. Any failure of it is blamed on the file, a `what`."""
-    child = _run_child(pickle.dumps((function, arguments)))
+    child = _run_child(pickle.dumps((function, arguments, SPELLING.get())))
     if child is None:
         try:
             return function(*arguments)
@@ -69,7 +70,8 @@ def serve() -> None:
     """Do the job on standard input; this is the child's side of `isolated`."""
     with os.fdopen(os.dup(1), "wb") as channel:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # for whatever else is printed
-        function, arguments = pickle.load(sys.stdin.buffer)
+        function, arguments, spelling = pickle.load(sys.stdin.buffer)
+        SPELLING.set(spelling)
         channel.write(_READY)
         channel.flush()
         try:

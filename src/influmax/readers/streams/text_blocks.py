@@ -6,7 +6,9 @@ from typing import Self
 
 from influmax.errors import InputError
 from influmax.graph.labels import shown
+from influmax.notes import advise
 from influmax.readers.limits import MAX_LINE_BYTES
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.streams.byte_stream import HEAD_BYTES, ByteStream
 from influmax.readers.streams.decoding import (
@@ -65,10 +67,8 @@ class Text:
             # A CR in the last place may be half of a line end.
             cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, len(data) - 1)) + 1
             if not cut and len(data) > MAX_LINE_BYTES:
-                raise InputError(
-                    f"line {self._line_after(b'')}: it is longer than the limit of "
-                    f"{MAX_LINE_BYTES >> 20} MiB"
-                )
+                fault = f"it is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
+                raise at_line(self._line_after(b""), fault)
             if cut:
                 data, self._rest = data[:cut], data[cut:]
                 break
@@ -88,14 +88,14 @@ class Text:
                 self.is_guessed = True
                 around = data[max(error.start - 12, 0) : error.start].rpartition(b"\n")[2]
                 around += data[error.start : error.start + 12].splitlines()[0]
-                advice = "name the code page with --encoding"
+                advice = advise("if that is garbled, name the code page with", encoding=...)
                 if page := likely_code_page(data):
-                    other = shown(around.decode(page, "ignore"))
-                    advice = f"it is likely {page}, giving {other}: add --encoding {page}"
+                    other = f"it is likely {page}, giving {shown(around.decode(page, 'ignore'))}"
+                    advice = advise(f"if that is garbled, {other}: add", encoding=page)
                 self._options.warn(
                     f"line {self._line_after(data[: error.start])} is not UTF-8 and was read as "
-                    f"Windows-1252, giving {shown(with_western_bytes(around))}; if that is "
-                    f"garbled, {advice}"
+                    f"Windows-1252, giving {shown(with_western_bytes(around))}",
+                    advice,
                 )
             return with_western_bytes(data).encode()
         return data
@@ -104,9 +104,9 @@ class Text:
         ahead = self.block + data
         return self.line + ahead.count(b"\n") + ahead.count(b"\r") - ahead.count(b"\r\n") + 1
 
-    def error(self, message: object) -> InputError:
+    def error(self, fault: InputError | str) -> InputError:
         """Return an error about the last line taken."""
-        return InputError(f"line {self.line}: {message}")
+        return at_line(self.line, fault)
 
 
 def whole_text(stream: ByteStream, options: Options) -> str:

@@ -1,14 +1,13 @@
 """Edges that carry named attributes, which serve as a table's columns do."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from typing import Any
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.cells import cell_text
-from influmax.readers.options import GIVEN, REPEATS, Options
+from influmax.readers.options import GIVEN, Options
 from influmax.readers.tables.column_names import PROBABILITY_NAMES, WEIGHT_NAMES, plain_name
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS, choose_uses, with_columns
 from influmax.readers.tables.unused_columns import listed
@@ -37,18 +36,9 @@ class AttributedEdges:
 
     def apply(self, table: EdgeTable) -> EdgeTable:
         """Give the table of these edges what their attributes say."""
-        options = self._options
         if not self.sources:
             return table
-        weight = options.weight
-        if weight not in (None, REPEATS):
-            weight = self._named(weight, "--weight")
-        asked = replace(
-            options,
-            column=None if options.column is None else self._named(options.column, "--probability"),
-            weight=weight,
-            where=tuple(x._replace(column=self._named(x.column, "--where")) for x in options.where),
-        )
+        asked = self._options.renamed(self._named)
         names = list(self._values)
 
         def column(place: int, count: int = len(self.sources)) -> list[Any]:
@@ -67,7 +57,7 @@ class AttributedEdges:
             return f"line {self.lines[row]}"
         return f"the edge {shown(self.sources[row])} -> {shown(self.targets[row])}"
 
-    def _named(self, wanted: Any, flag: str) -> str:
+    def _named(self, wanted: Any, keyword: str) -> str:
         """Return the attribute that is meant. `given`, or the third column, is a usual one."""
         names = list(map(str, self._values))
         usual = (*PROBABILITY_NAMES, *WEIGHT_NAMES) if wanted in (GIVEN, 3, "3") else ()
@@ -80,9 +70,8 @@ class AttributedEdges:
         if self._weighs_one and plain_name(wanted) == "weight":
             self._values["weight"] = {}
             return "weight"
+        is_position = isinstance(wanted, int) and keyword == "probability"
         present = f"they have {listed(names)}" if names else "they have none"
-        is_number = isinstance(wanted, int) and flag == "--probability"
-        raise InputError(
-            f"{flag} {shown(wanted)}{' is not between 0 and 1, and' if is_number else ':'} the "
-            f"edges have no such attribute; {present}"
-        )
+        joint = " is not between 0 and 1, and" if is_position else ":"
+        fault = f"{shown(wanted)}{joint} the edges have no such attribute; {present}"
+        raise bad_option(keyword, fault)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
-from influmax.keywords import flag_text
+from influmax.notes import Kind, advise, option
 from influmax.readers.cells import is_blank
 from influmax.readers.conditions import ISO_DATE
 from influmax.readers.numbers import is_number, parse_number
@@ -24,9 +24,9 @@ from influmax.readers.tables.column_names import (
     stem,
 )
 from influmax.readers.tables.directions import ARROWS, find_direction
-from influmax.readers.tables.edge_columns import Uses, choose_uses, find_column
+from influmax.readers.tables.edge_columns import Uses, choose_uses, column_titles, find_column
 
-_CHOOSE = "choose the columns with --source and --target"
+CHOOSE_ENDS = advise("choose the columns of the edges' ends with", source=..., target=...)
 
 
 class Columns(NamedTuple):
@@ -75,10 +75,9 @@ def choose_columns(
 def warn_of_following(source: str, target: str, options: Options) -> None:
     """Warn that each row runs from one who follows or names to one who has the influence."""
     if not options.reverse and not options.undirected:
-        options.warn(
-            f"arcs run from {source} to {target}, but influence runs from the one "
-            "who is followed or named: add --reverse"
-        )
+        words = f"arcs run from {source} to {target}, but influence runs from the one who is"
+        advice = advise("to turn them round, add", reverse=True)
+        options.warn(f"{words} followed or named", advice, kind=Kind.MAYBE_REVERSED)
 
 
 def overlap(first: Sequence[str], second: Sequence[str]) -> float:
@@ -103,30 +102,36 @@ def _ends(
         usual = find_weak_ends(names)
     if names and sum(not is_time_name(names[x]) for x in free) > 1:
         free = [x for x in free if not is_time_name(names[x])]
-    if options.source is None and options.target is None:
-        if len(free) > 2 and not (names and find_ends(names)):
-            _refuse_matrix(names, [sample[x] for x in free], sample[0])
-        if usual:
-            return *usual, False
-        _check_for_times(names, sample, free, options)
-        if names and list(map(plain_name, names[:2])) in (["id", "label"], ["id", "name"]):
-            raise InputError(f"this looks like a table of nodes; if it holds edges, {_CHOOSE}")
-        return *_guess(names, sample, free, options), True
+    if options.source is not None or options.target is not None:
+        return *_asked_ends(names, width, list(usual or free[:2]), bool(usual), options), False
+    if len(free) > 2 and not (names and find_ends(names)):
+        _refuse_matrix(names, [sample[x] for x in free], sample[0])
+    if usual:
+        return *usual, False
+    _check_for_times(names, sample, free, options)
+    if names and list(map(plain_name, names[:2])) in (["id", "label"], ["id", "name"]):
+        raise InputError("this looks like a table of nodes, not of edges", CHOOSE_ENDS)
+    return *_guess(names, sample, free, options), True
+
+
+def _asked_ends(
+    names: Sequence[Any] | None, width: int, pair: list[int], is_named: bool, options: Options
+) -> tuple[int, int]:
+    """An end that is not asked for is the other of the likeliest `pair`."""
     source, target = (
-        None if wanted is None else find_column(wanted, names, width, flag)
-        for wanted, flag in ((options.source, "--source"), (options.target, "--target"))
+        None if wanted is None else find_column(wanted, names, width, keyword)
+        for wanted, keyword in ((options.source, "source"), (options.target, "target"))
     )
     if source is None or target is None:
-        pair = list(usual or free[:2])
         others = [x for x in pair if x not in (source, target)]
-        if len(others) == 2 and usual:
+        if len(others) == 2 and is_named:
             others = [pair[0] if source is None else pair[1]]
         if len(others) != 1:
-            raise InputError("give both --source and --target")
+            raise InputError(f"give both {option('source')} and {option('target')}")
         source, target = (others[0] if x is None else x for x in (source, target))
     if source == target:
-        raise InputError("--source and --target must not be the same column")
-    return source, target, False
+        raise bad_option("source", f"and {option('target')} must not be the same column")
+    return source, target
 
 
 def _is_spell(names: Sequence[Any], sample: Sequence[Sequence[str]], pair: Sequence[int]) -> bool:
@@ -170,15 +175,13 @@ def _check_for_times(
     is_clock = any(x % 1 for x in times) or min(times) > max(1e8, 100 * max(nodes, default=0))
     is_sure = is_clock or (is_rising and len(steps) > 3 and math.gcd(*steps) >= 10)
     is_varied = len(set(sample[target])) >= 10 and len(set(sample[source])) >= 10
-    flags = " ".join(
-        flag_text(flag, names[x] if names and names[x] else x + 1)
-        for flag, x in (("--source", source), ("--target", target))
-    )
-    message = f"the first column looks like times or serial numbers, not nodes: if so, add {flags}"
+    title = column_titles(names, len(sample))
+    words = "the first column looks like times or serial numbers, not nodes"
+    advice = advise("if so, add", source=title[source], target=title[target])
     if is_sure and shared and (is_spell or shared > taken) and (is_varied or is_rising or is_spell):
-        raise InputError(f"{message}; if not, {_CHOOSE}")
+        raise InputError(words, advice, advise("if not, give other", source=..., target=...))
     if is_rising and is_varied and shared > max(0.3, 0 if is_spell else taken):
-        options.warn(message)
+        options.warn(words, advice)
 
 
 def _is_filler(names: Sequence[Any] | None, sample: Sequence[Sequence[str]], place: int) -> bool:
@@ -213,17 +216,22 @@ def _guess(
         recurs = not all(map(is_number, third)) and bool(third & (first | second))
         misfit = is_text[0] != is_text[1] and all(map(str.isdecimal, third)) and len(sample[0]) > 2
         if not first & second and (recurs or misfit):
-            raise InputError(f"the first two columns do not look like the ends of edges: {_CHOOSE}")
+            raise InputError(
+                "the first two columns do not look like the ends of edges", CHOOSE_ENDS
+            )
     if names is not None and any(isinstance(name, str) for name in names):
         options.note(
-            f"took {shown(names[source])} as the source and {shown(names[target])} as the "
-            "target; --source and --target choose others"
+            f"took {shown(names[source])} as the source and {shown(names[target])} as the target",
+            advise("to choose others, give", source=..., target=...),
         )
         stems = [stem(str(name)) for name in names]
         series = [x for x, name in enumerate(stems) if name and name == stems[target]]
         is_headed = any(plain_name(name) == "id" for name in names[:source])
         if len(series) > (2 - is_headed if source in series else 1):
-            options.warn("if each row is a respondent and the people named, add --format survey")
+            advice = advise(
+                "if each row is a respondent and the people named, add", format="survey"
+            )
+            options.warn("it may be a survey", advice)
     return source, target
 
 
@@ -252,7 +260,5 @@ def _refuse_matrix(
     else:
         is_matrix = len(columns) > 100 and n_rows < len(columns)
     if is_matrix:
-        raise InputError(
-            "this looks like an adjacency matrix, not a list of edges: use --format matrix if it "
-            f"is one, or else {_CHOOSE}"
-        )
+        words = "this looks like an adjacency matrix, not a list of edges"
+        raise InputError(words, advise("if it is one, use", format="matrix"), CHOOSE_ENDS)

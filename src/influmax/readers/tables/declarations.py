@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import number_labels
 from influmax.graph.numbering import number_integers
 from influmax.kernels.arrays import Floats, Int64s
-from influmax.notes import counted
+from influmax.notes import Kind, advise, counted
 from influmax.readers.limits import check_declared_nodes
+from influmax.readers.lines import Row
 from influmax.readers.numbers import is_number
 from influmax.readers.options import Options
-from influmax.readers.tables.rows import Row
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})")
@@ -97,7 +98,8 @@ def from_comments(comments: list[str], options: Options) -> Declared:
         declared.n_edges = int(sizes[1])
     mentioned = any("undirected" in comment.lower() for comment in comments)
     if mentioned and not declared.undirected and not options.undirected:
-        options.note("a comment mentions 'undirected'; if the graph is, add --undirected")
+        advice = advise("if the graph is, add", undirected=True)
+        options.note("a comment mentions 'undirected'", advice, kind=Kind.MAYBE_UNDIRECTED)
     return declared
 
 
@@ -110,7 +112,35 @@ def read_imm_attributes(content: bytes, declared: Declared) -> None:
         declared.n_edges = int(sizes[b"m"])
 
 
-def possible_sizes(row: Row, width: int) -> tuple[int, int | None] | None:
+class SizeLine(NamedTuple):
+    """A first row that may hold sizes. `direction` is "u" or "d", as in Julia's `n,m,u,name`."""
+
+    row: Row
+    n_nodes: int
+    n_edges: int | None
+    direction: str | None
+
+    def fits(self, codes: list[Int64s], is_short: bool) -> bool:
+        """Weigh the evidence that it holds the sizes of the edges below, and is no edge.
+
+        `is_short` tells that it has fewer fields than the edges have.
+        """
+        n_nodes, n_edges, rows = self.n_nodes, self.n_edges, len(codes[0])
+        if not rows:
+            return False
+        if is_short and n_edges is not None:
+            return len(number_integers(*codes)[0]) <= n_nodes
+        lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
+        in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
+        if n_edges is None or n_edges == rows:
+            is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
+            return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
+        is_exact = in_range and n_nodes - highest <= 1
+        is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
+        return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
+
+
+def size_line(row: Row, width: int) -> SizeLine | None:
     """Return the counts of nodes and edges, if the row has the form `n`, `n m` or `n n m`.
 
     Words may follow `n m` if the edges, which are `width` wide, have no room for them.
@@ -122,33 +152,9 @@ def possible_sizes(row: Row, width: int) -> tuple[int, int | None] | None:
         return None
     if len(cells) == 3 and cells[0] != cells[1]:
         return None
-    return int(cells[0]), int(cells[-1]) if len(cells) > 1 else None
-
-
-def size_line_direction(row: Row) -> str | None:
-    """Return "u" or "d" if a size line gives a direction, as Julia's `n,m,u,name` does."""
-    word = row.cells[2].lower() if len(row.cells) > 2 else ""
-    return word[0] if word in ("u", "d", "undirected", "directed") else None
-
-
-def sizes_fit(n_nodes: int, n_edges: int | None, codes: list[Int64s], *, is_short: bool) -> bool:
-    """Weigh the evidence that a first line holds the sizes of the edges below, and is no edge.
-
-    `is_short` tells that it has fewer fields than the edges have.
-    """
-    rows = len(codes[0])
-    if not rows:
-        return False
-    if is_short and n_edges is not None:
-        return len(number_integers(*codes)[0]) <= n_nodes
-    lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
-    in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
-    if n_edges is None or n_edges == rows:
-        is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
-        return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
-    is_exact = in_range and n_nodes - highest <= 1
-    is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
-    return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
+    word = "".join(row.cells[2:3]).lower()
+    direction = word[0] if word in ("u", "d", "undirected", "directed") else None
+    return SizeLine(row, int(cells[0]), int(cells[-1]) if len(cells) > 1 else None, direction)
 
 
 def _with_sides(table: EdgeTable) -> EdgeTable:

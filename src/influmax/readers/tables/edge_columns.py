@@ -15,12 +15,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.graph.probabilities import first_improbable
 from influmax.kernels.arrays import Flags
-from influmax.keywords import flag_text
+from influmax.notes import advise
 from influmax.readers.cells import cell_text, is_blank, yes_or_no
 from influmax.readers.conditions import Condition
 from influmax.readers.numbers import NumberColumn, as_probability
@@ -31,7 +31,7 @@ from influmax.readers.tables.column_names import (
     WEIGHT_NAMES,
     plain_name,
 )
-from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, advise, listed
+from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, listed, note_unused
 
 Column: TypeAlias = NDArray[Any] | list[Any]
 
@@ -82,13 +82,18 @@ class Uses:
         for row in np.flatnonzero(is_wrong if table.kept is None else is_wrong & table.kept)[:1]:
             ends = (shown(table.labels[x[row]]) for x in (table.sources, table.targets))
             fault = "no weight" if np.isnan(weights[row]) else f"the weight {weights[row]:g}"
-            advice = f"; to leave out such rows, add {flag_text('--where', f'{title}>0')}"
-            raise InputError(
-                f"the tie {' -> '.join(ends)} has {fault}{'' if weights[row] > 0 else advice}"
-            )
+            words = f"the tie {' -> '.join(ends)} has {fault}"
+            advice = advise("to leave out such rows, add", where=f"{title}>0")
+            raise InputError(words) if weights[row] > 0 else InputError(words, advice)
         return replace(
             table.keeping(weights > 0), weights=weights, weight=self.name(self.numbers[0])
         )
+
+
+def column_titles(names: Sequence[Any] | None, width: int) -> list[str | int]:
+    """Return what an option can call each column: its name, or else its position from 1."""
+    names = [*(names or ()), *[""] * width][:width]
+    return [x if isinstance(x, str) and x.strip() else at for at, x in enumerate(names, 1)]
 
 
 def choose_uses(
@@ -100,17 +105,12 @@ def choose_uses(
 ) -> Uses:
     """Find the columns that the options name. The `spare` ones are not the edges' ends."""
     width = len(sample)
-    uses = Uses([x + 1 for x in range(width)])
-    for place, name in enumerate(names or ()):
-        if isinstance(name, str) and name.strip():
-            uses.titles[place] = name
+    uses = Uses(column_titles(names, width))
     uses.probability = _probability(names, spare, width, options)
     if options.weight is not None and (options.weight != REPEATS or REPEATS in (names or ())):
-        uses.numbers, uses.is_weighted = (
-            [_asked(options.weight, names, spare, width, "--weight")],
-            True,
-        )
-    uses.conditions = [(find_column(x.column, names, width, "--where"), x) for x in options.where]
+        uses.numbers = [_asked(options.weight, names, spare, width, "weight")]
+        uses.is_weighted = True
+    uses.conditions = [(find_column(x.column, names, width, "where"), x) for x in options.where]
     read = [*uses.numbers, *(place for place, _ in uses.conditions)]
     uses.readers = {place: NumberColumn(sample[place], separator) for place in read}
     unused = [
@@ -128,58 +128,54 @@ def _probability(
     names: Sequence[Any] | None, spare: list[int], width: int, options: Options
 ) -> int | None:
     """Return the column of probabilities: the one asked for, or a `spare` one named for it."""
-    if options.column is not None:
-        return _asked(options.column, names, spare, width, "--probability")
+    if options.probability_column is not None:
+        return _asked(options.probability_column, names, spare, width, "probability")
     named = [x for x in spare if names and str(names[x]).strip().lower() in PROBABILITY_NAMES]
-    if options.has_scheme or not names or not named:
+    if options.has_probability or not names or not named:
         return None
     if len(named) > 1:
-        raise InputError(
-            f"both {shown(names[named[0]])} and {shown(names[named[1]])} could hold the "
-            "probabilities: choose one with --probability"
-        )
+        both = [names[x] for x in named[:2]]
+        words = f"both {' and '.join(map(shown, both))} could hold the probabilities"
+        raise InputError(words, advise("choose one with", probability=...))
     return named[0]
 
 
 def _asked(
-    wanted: str | int, names: Sequence[Any] | None, spare: list[int], width: int, flag: str
+    wanted: str | int, names: Sequence[Any] | None, spare: list[int], width: int, keyword: str
 ) -> int:
     if wanted != GIVEN or GIVEN in (names or ()):
-        place = find_column(wanted, names, width, flag)
+        place = find_column(wanted, names, width, keyword)
         if place not in spare:
-            neither = "is not between 0 and 1, and as a column it " * (flag == "--probability")
-            raise InputError(f"{flag} {shown(wanted)} {neither}is empty, or an end of the edges")
+            neither = "is not between 0 and 1, and as a column it " * (keyword == "probability")
+            raise bad_option(keyword, f"{shown(wanted)} {neither}is empty, or an end of the edges")
         return place
     if not spare:
-        raise InputError(f"{flag} given needs a third column, and there is none")
+        raise bad_option(keyword, "given needs a third column, and there is none")
     usual = (*PROBABILITY_NAMES, *WEIGHT_NAMES)
     named = [x for name in usual for x in spare if names and plain_name(names[x]) == name]
     return 2 if 2 in spare else [*named, *spare][0]
 
 
-def find_column(wanted: Any, names: Sequence[Any] | None, width: int, flag: str) -> int:
+def find_column(wanted: Any, names: Sequence[Any] | None, width: int, keyword: str) -> int:
     """Return the column with this name, in any case, or at this position counted from 1."""
     for spelling in (lambda name: name, lambda name: str(name).casefold(), plain_name):
         if isinstance(wanted, str) or spelling(wanted) is wanted:
             found = [x for x, name in enumerate(names or ()) if spelling(name) == spelling(wanted)]
             if len(found) > 1:
-                raise InputError(
-                    f"{flag}: several columns are named {shown(wanted)}: use a position"
-                )
+                raise bad_option(keyword, f"finds several columns {shown(wanted)}: use a position")
             if found:
                 return found[0]
     if isinstance(wanted, Integral) or re.fullmatch(r"#?[0-9]{1,9}", str(wanted)):
         position = int(str(wanted).lstrip("#")) if isinstance(wanted, str) else int(wanted)
         if 1 <= position <= width:
             return position - 1
-        neither = "is not between 0 and 1, and " if flag == "--probability" else ""
-        raise InputError(f"{flag} {position} {neither}is no column: they count from 1 to {width}")
+        neither = "is not between 0 and 1, and " if keyword == "probability" else ""
+        raise bad_option(keyword, f"{position} {neither}is no column: they count from 1 to {width}")
     if names is None:
-        raise InputError(
-            f"{flag}: there is no column {shown(wanted)}, as no header was found: give a "
-            f"position from 1 to {width}, or --header"
-        )
-    raise InputError(f"{flag}: there is no column {shown(wanted)} among {listed(names)}")
+        fault = f"finds no column {shown(wanted)}, as no header was found"
+        advice = advise(f"give a position from 1 to {width}, or", header=True)
+        raise bad_option(keyword, fault, advice)
+    raise bad_option(keyword, f"finds no column {shown(wanted)} among {listed(names)}")
 
 
 def with_columns(
@@ -199,7 +195,7 @@ def with_columns(
             try:
                 results[row] = convert(cells[row])
             except InputError as error:
-                raise InputError(f"{place_of(row)}, {shown(uses.titles[place])}: {error}") from None
+                raise error.within(f"{place_of(row)}, {shown(uses.titles[place])}: ") from None
         return results
 
     for place, condition in uses.conditions:
@@ -223,7 +219,7 @@ def with_columns(
         numbers.append(values)
     for place, profile in uses.unused.items():
         _fill(profile, column(place), table.kept)
-    advise(list(uses.unused.values()), noun, options)
+    note_unused(list(uses.unused.values()), noun, options)
     return uses.finish(table, numbers)
 
 

@@ -13,15 +13,16 @@ from influmax.graph.batches import joined
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Floats, Int64s
+from influmax.notes import advise
+from influmax.readers.lines import Row, at_line
 from influmax.readers.numbers import as_probability
 from influmax.readers.options import Options
 from influmax.readers.tables.column_names import TOTAL
 from influmax.readers.tables.directions import is_undirected
 from influmax.readers.tables.label_codes import Codes
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.table_layout import Layout, used_width
 from influmax.readers.tables.text_labels import number_codes
-from influmax.readers.tables.unused_columns import advise
+from influmax.readers.tables.unused_columns import note_unused
 
 _PENDING_ROWS = 1 << 16
 
@@ -63,7 +64,7 @@ class EdgeRows:
             try:
                 self._add(line, cells)
             except InputError as error:
-                raise InputError(f"line {line}: {error}") from None
+                raise at_line(line, error) from None
 
     def add_first(self, row: Row) -> None:
         """Add a row that was held back, before all others."""
@@ -114,7 +115,7 @@ class EdgeRows:
             kept = np.ones(len(sources), dtype=np.bool_)
             kept[whole.dropped] = False
             table = table.keeping(kept)
-        advise(list(self.profiles.values()), "column", self._options)
+        note_unused(list(self.profiles.values()), "column", self._options)
         return columns.uses.finish(table, numbers)
 
     def _add(self, line: int, cells: list[str]) -> None:
@@ -137,7 +138,7 @@ class EdgeRows:
         if names and source == names[columns.source] and target == names[columns.target]:
             return self._skipped.append(line)
         if (given < least and not names) or (not loose and used_width(cells) > width):
-            raise InputError(self._misfit(cells[:given]))
+            raise self._misfit(cells[:given])
         ends = self.codes[source], self.codes[target]
         if self.id_range is not None:
             for code, text in zip(ends, (source, target), strict=True):
@@ -165,18 +166,17 @@ class EdgeRows:
         self.count += 1
         return self._flush() if len(self._pending[0]) >= _PENDING_ROWS else None
 
-    def _misfit(self, cells: list[str]) -> str:
-        message = (
-            f"{shown(' '.join(cells))} has {used_width(cells)} fields where {self.layout.width} "
-            "are expected"
-        )
+    def _misfit(self, cells: list[str]) -> InputError:
+        words = f"{shown(' '.join(cells))} has {used_width(cells)} fields"
+        words += f" where {self.layout.width} are expected"
         if self.layout.loose:
-            return message
+            return InputError(words)
         if self.layout.names:
-            return f"{message}: a label or a number that holds the separator must be quoted"
-        return (
-            f"{message}: quote labels that hold the separator; or, if each row is one edge with "
-            "remarks, add --source 1 --target 2; or, for lists of neighbours, --format adjlist"
+            return InputError(f"{words}: a label or a number with the separator must be quoted")
+        return InputError(
+            f"{words}: quote labels that hold the separator",
+            advise("or, if each row is one edge with remarks, add", source=1, target=2),
+            advise("or, for lists of neighbours,", format="adjlist"),
         )
 
     def _flush(self) -> None:

@@ -1,5 +1,6 @@
 """Telling a title and a header from the first edges of a table."""
 
+from influmax.readers.lines import Row
 from influmax.readers.numbers import is_number
 from influmax.readers.options import GIVEN, REPEATS, Options
 from influmax.readers.tables.cell_splitting import WHITESPACE
@@ -13,7 +14,6 @@ from influmax.readers.tables.column_names import (
     plain_name,
     stem,
 )
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.separators import commonest
 
 _MAX_TITLE_ROWS = 30
@@ -47,7 +47,7 @@ def find_header(rows: list[Row], options: Options, separator: str | None) -> tup
 
 def asked_names(options: Options) -> set[str]:
     """Return the plain names of the columns that the options ask for."""
-    asked = (options.source, options.target, options.column, options.weight)
+    asked = (options.source, options.target, options.probability_column, options.weight)
     return {
         plain_name(name)
         for name in (*asked, *(condition.column for condition in options.where))

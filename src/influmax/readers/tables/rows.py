@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from influmax.errors import InputError
+from influmax.notes import Kind, Note, warning
+from influmax.readers.lines import Row, at_line
 from influmax.readers.numbers import is_number
 from influmax.readers.options import Options
 from influmax.readers.streams.text_blocks import Text
@@ -17,11 +18,6 @@ _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\s]*')
 _KEPT_COMMENTS = 100
 # A quoted cell, or one that the lines in view end within.
 _QUOTED_CELL = re.compile(r'(?<![^,;|\t\r\n ])"(?:[^"]++|"")*+(?:"(?![^,;|\t\r\n ])|\Z)')
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 def take_comments(text: Text) -> list[str]:
@@ -48,13 +44,13 @@ class Records:
 
     `comments` holds those above the first row. A line like `#metoo,#timesup` is a row if it has
     the shape of one, labels are not numbers, and the file has separators or other such labels.
-    `doubts` has the first line of each kind that could be either.
+    `doubts` has a warning for the first line taken either way that could be the other.
     """
 
     def __init__(self, text: Text, options: Options, separator: str | None = None) -> None:
         self.text = text
         self.comments = take_comments(text)
-        self.doubts: dict[str, int] = {}
+        self.doubts: dict[str, Note] = {}
         self._started = False
         declared = _SEPARATOR_LINE.fullmatch("".join(text.peek()[:1]).rstrip("\r\n"))
         if declared:
@@ -84,7 +80,7 @@ class Records:
             try:
                 cells = split_line(line, self.separator, self.text)
             except InputError as error:
-                raise InputError(f"line {number}: {error}") from None
+                raise at_line(number, error) from None
             if any(cells):
                 self._started = True
                 return Row(number, self._without_remark(cells) if "#" in line else cells)
@@ -101,15 +97,14 @@ class Records:
         if not self._started:
             self.comments[_KEPT_COMMENTS:] = [line]
         elif fits and self._has_names and self.separator != WHITESPACE and not self.comments:
-            self.doubts.setdefault(
-                "was read as an edge, though it looks like a comment", self.text.line
-            )
+            self._doubt("was read as an edge, though it looks like a comment")
             return False
         elif fits and (self.separator != WHITESPACE or not is_plain):
-            self.doubts.setdefault(
-                "was skipped as a comment; if it is an edge, quote it", self.text.line
-            )
+            self._doubt("was skipped as a comment; if it is an edge, quote it")
         return True
+
+    def _doubt(self, words: str) -> None:
+        self.doubts.setdefault(words, warning(Kind.READING, f"line {self.text.line} {words}"))
 
     def _without_remark(self, cells: list[str]) -> list[str]:
         if self.separator == WHITESPACE and "#" in cells[2:]:

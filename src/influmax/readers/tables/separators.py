@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 from influmax.graph.labels import shown
 from influmax.readers.numbers import is_number
 from influmax.readers.tables.cell_splitting import WHITESPACE, split_line
@@ -25,10 +25,10 @@ _DECIMAL_COMMA_LAST = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+\d+(?:,\d+)?%?)+\s*")
 
 
 def named_separator(name: object) -> str:
-    """Return the character that `--separator` stands for."""
+    """Return the character that a separator's name stands for."""
     separator = _NAMED.get(name.lower(), name) if isinstance(name, str) else ""
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
-        raise InputError(f"--separator must be one character, tab or space, not {shown(name)}")
+        raise bad_option("separator", f"must be one character, tab or space, not {shown(name)}")
     return separator
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import as_integer
 from influmax.readers.cells import is_blank
 from influmax.readers.numbers import is_number, whole_number_text
@@ -56,16 +56,16 @@ def rows_to_judge(names: Sequence[str] | None, options: Options) -> int:
 def find_survey(
     names: Sequence[str] | None, sample: Sequence[Sequence[str]], options: Options
 ) -> Survey | None:
-    """Return the columns of a table that is a survey, by `--format` or by its header and cells."""
+    """Return the columns of a table that is a survey, by `format` or by its header and cells."""
     is_asked = options.format == SURVEY
     if is_asked and options.target is not None:
-        raise InputError("--target does not apply to a survey, whose rows have several")
+        raise bad_option("target", "does not apply to a survey, whose rows have several")
     is_open = options.target is None and options.format in (None, "csv", "tsv", "xlsx")
     if not is_asked and (not is_open or names is None or find_ends(names)):
         return None
     places: Sequence[int] = range(min(len(sample), _MAX_RESPONDENT_COLUMN))
     if options.source is not None:
-        places = [find_column(options.source, names, len(sample), "--source")]
+        places = [find_column(options.source, names, len(sample), "source")]
     found = [_with_respondent(x, names, sample, is_asked) for x in places] if names else []
     score, survey = max(found, key=lambda pair: pair[0], default=(0, None))
     if score or not is_asked:

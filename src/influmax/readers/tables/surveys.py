@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import as_integer, shown
 from influmax.graph.node_table import Cell, NodeTable
+from influmax.notes import advise
+from influmax.readers.lines import at_line
 from influmax.readers.options import Options
 from influmax.readers.tables.attributes import AttributedEdges
 from influmax.readers.tables.column_names import TOTAL
@@ -60,8 +61,8 @@ def read_survey(
     if names:
         options.note(
             f"read as a survey in which {shown(names[survey.respondent])} names those in "
-            f"{listed([names[x] for x in asked])}; for an edge in each row, give --source and "
-            "--target"
+            f"{listed([names[x] for x in asked])}",
+            advise("for an edge in each row, give", source=..., target=...),
         )
     warn_of_following("each respondent", "those named", options)
     respondents = [cells[survey.respondent] for _, cells in answers]
@@ -83,13 +84,12 @@ def _answers(
     width = len(names or ()) or survey.respondent + 1
     for line, given in rows:
         cells = [*given, *[""] * (width - len(given))]
-        place = f"line {line}: " if line else ""
         if names and any(cells[width:]):
-            raise InputError(f"{place}there are more fields than the header's {width}")
+            raise at_line(line, f"there are more fields than the header's {width}")
         respondent = cells[survey.respondent] = person(cells[survey.respondent])
         if not respondent and any(cells[x] for xs in survey.relations.values() for x in xs):
             if not TOTAL.fullmatch(next(filter(None, cells))):
-                raise InputError(f"{place}people are named, but the respondent is missing")
+                raise at_line(line, "people are named, but the respondent is missing")
         elif respondent and not TOTAL.fullmatch(respondent) and cells != names:
             answers.append((line, cells))
     return answers

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from influmax.errors import InputError
 from influmax.graph.labels import shown
+from influmax.notes import advise
 from influmax.readers.limits import check_width
+from influmax.readers.lines import Row, at_line
 from influmax.readers.numbers import is_number
 from influmax.readers.options import Options
 from influmax.readers.tables.cell_splitting import split_line
@@ -17,7 +19,6 @@ from influmax.readers.tables.column_names import (
 )
 from influmax.readers.tables.columns import Columns, choose_columns
 from influmax.readers.tables.headers import asked_names, find_header, has_numbered_ends
-from influmax.readers.tables.rows import Row
 from influmax.readers.tables.separators import SEPARATORS, commonest
 
 
@@ -58,13 +59,7 @@ def find_head(
             f"skipped {shown(' '.join(skipped[0].cells).strip())}"
             f"{f' and {len(skipped) - 1} more' if len(skipped) > 1 else ''} above the table"
         )
-    body = rows[start:]
-    if header is not None and len(body) > 1 and _holds_units(body[0].cells, body[1].cells):
-        options.note(f"skipped line {body[0].line}, which holds units")
-        body = body[1:]
-    if header is not None and len(body) > 2 and '"ImportId"' in body[1].cells[0]:
-        options.note("skipped the two rows that Qualtrics puts below its header")
-        body = body[2:]
+    body = rows[start:] if header is None else _below_header(rows[start:], options)
     if not body:
         raise InputError("it is empty: there is a header but no edges")
     width = commonest(len(row.cells) for row in reversed(body))
@@ -77,10 +72,9 @@ def find_head(
         names = _fitted([name.strip() for name in names], body, width)
         width = len(names)
     if width < 2:
-        raise InputError(
-            f"line {body[0].line}: an edge needs a source and a target, not only "
-            f"{shown(body[0].cells[0])}; if another character parts them, name it with --separator"
-        )
+        words = f"an edge needs a source and a target, not only {shown(body[0].cells[0])}"
+        advice = advise("if another character parts them, name it with", separator=...)
+        raise at_line(body[0].line, InputError(words, advice))
     return Head(names, body, width, separator)
 
 
@@ -102,6 +96,17 @@ def used_width(cells: list[str]) -> int:
     while width and not cells[width - 1]:
         width -= 1
     return width
+
+
+def _below_header(body: list[Row], options: Options) -> list[Row]:
+    """Drop the rows that continue a header."""
+    if len(body) > 1 and _holds_units(body[0].cells, body[1].cells):
+        options.note(f"skipped line {body[0].line}, which holds units")
+        body = body[1:]
+    if len(body) > 2 and '"ImportId"' in body[1].cells[0]:
+        options.note("skipped the two rows that Qualtrics puts below its header")
+        body = body[2:]
+    return body
 
 
 def _holds_units(cells: list[str], below: list[str]) -> bool:

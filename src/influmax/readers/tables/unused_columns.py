@@ -7,14 +7,13 @@ import numpy as np
 
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats
-from influmax.keywords import flag_text
+from influmax.notes import Advice, Kind, Note, advise
 from influmax.readers.cells import is_blank, yes_or_no
 from influmax.readers.numbers import parse_number
 from influmax.readers.options import Options
 from influmax.readers.tables.column_names import WEIGHT_NAMES, is_time_name, plain_name, words
 
 MAX_PROFILED = 30
-FOR_PROBABILITIES = "; for probabilities, add "
 
 _FEW_VALUES = 24
 _UNIX_TIME = 1e8
@@ -86,23 +85,33 @@ class Profile:
         return bool(self.n_numbers) and not self.texts and self.low < _UNIX_TIME and not is_other
 
 
-def advise(profiles: Sequence[Profile], noun: str, options: Options) -> None:
+def note_unused(profiles: Sequence[Profile], noun: str, options: Options) -> None:
     """Warn of each unused column that may tell ties from other rows, and name the rest."""
     amounts = [x for x in profiles if x.is_amount]
     weighty = [x for x in amounts if _STRENGTHS.intersection(words(str(x.title)))]
-    if not weighty and options.weight is None and options.column is None:
+    if not weighty and options.weight is None and options.probability_column is None:
         weighty = amounts[:1]
     for profile in profiles:
         if doubt := _doubt(profile, profile in weighty, len(profiles) == 1):
             fault, condition = doubt
             options.warn(
-                f"{noun} {shown(profile.title)} {fault}, yet every row was read as a tie: to keep "
-                f"only some, add {flag_text('--where', f'{profile.title}{condition}')}"
+                f"{noun} {shown(profile.title)} {fault}, yet every row was read as a tie",
+                advise("to keep only some, add", where=f"{profile.title}{condition}"),
             )
-    if profiles and not options.has_scheme and options.column is None:
+    if profiles and not options.has_probability:
         titles = [x.title for x in profiles]
-        advice = next(filter(None, map(_use, (*weighty, *amounts))), "")
-        options.note(f"{noun}{'s' * (len(titles) > 1)} {listed(titles)} left unused{advice}")
+        advice = list(filter(None, map(_use, (*weighty, *amounts))))[:1]
+        unused = f"{noun}{'s' * (len(titles) > 1)} {listed(titles)} left unused"
+        options.note(unused, *advice, kind=Kind.UNUSED_COLUMN)
+
+
+def for_repeated_arcs(note: Note) -> Note:
+    """Return a note whose advice works where arcs repeat: their probabilities may then differ."""
+    advice = (
+        Advice(x.words, {**x.options, "duplicates": "max"}) if x.options.get("probability") else x
+        for x in note.advice
+    )
+    return Note(note.kind, note.words, *advice, warning=note.warning)
 
 
 def listed(names: Sequence[object]) -> str:
@@ -142,10 +151,10 @@ def _doubt(profile: Profile, is_strength: bool, is_alone: bool) -> tuple[str, st
     return None
 
 
-def _use(profile: Profile) -> str | None:
+def _use(profile: Profile) -> Advice | None:
     """Return the advice for a column that could hold probabilities or weights, as it stands."""
     if profile.n_blanks or profile.low < 0 or not profile.high or profile.numbers == {1}:
         return None
     if profile.high <= 1 and profile.numbers != {0, 1}:
-        return f"{FOR_PROBABILITIES}{flag_text('--probability', profile.title)}"
-    return f"; for strengths or counts, add {flag_text('--weight', profile.title)}"
+        return advise("for probabilities, add", probability=profile.title)
+    return advise("for strengths or counts, add", weight=profile.title)
