@@ -9,17 +9,19 @@ theme:
 
 nav:
   - index.md
-  - Start:
-      - concepts.md
+  - Guides:
       - tutorial.md
       - planning.md
       - research.md
+      - scaling.md
   - Look up:
+      - concepts.md
       - cli.md
       - api.md
-      - reference.md
+      - options.md
       - formats.md
-      - scaling.md
+      - output.md
+      - reference.md
       - glossary.md
   - Inside:
       - how-it-works.md

@@ -1,1 +1,1 @@
-"""The benchmarks of docs/benchmarks.md. Run `python -m benchmarks --help`."""
+"""The benchmarks, which README.md here describes. Run `python -m benchmarks --help`."""

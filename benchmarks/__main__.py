@@ -1,4 +1,4 @@
-"""Measure influmax beside its peers, or put the results into docs/benchmarks.md."""
+"""Measure influmax beside its peers, or put the results into the pages that show them."""
 
 import argparse
 import os
@@ -12,11 +12,10 @@ from benchmarks.outside import Outside
 from benchmarks.processes import compile_kernels
 from benchmarks.runner import Runner
 from benchmarks.store import MACHINE, Results, describe_machine
-from benchmarks.tables import filled_in
+from benchmarks.tables import DETAILS_PAGE, PEERS_PAGE, filled_in
 from benchmarks.targets import verdicts
 
-_ROOT = Path(__file__).parent.parent
-_WORK = _ROOT / ".benchmarks"
+_WORK = Path(__file__).parent.parent / ".benchmarks"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,12 +39,13 @@ def _parser() -> argparse.ArgumentParser:
             action="append",
             default=[],
             metavar=("NAME=COMMAND", "CASE"),
-            help="another solver, and the cases that it takes: see docs/benchmarks.md",
+            help="another solver, and the cases that it takes: see benchmarks/README.md",
         )
         add("--give-up", type=float, default=20, help="the seconds for a peer's run")
     add = commands.add_parser("render", help="write the tables and the plot").add_argument
     add("files", nargs="*", type=Path, default=[_WORK / "full.json"], help="later ones win")
-    add("--page", type=Path, default=_ROOT / "docs" / "benchmarks.md")
+    add("--page", type=Path, default=PEERS_PAGE, help="the page with the peers and the plot")
+    add("--details", type=Path, default=DETAILS_PAGE, help="the page with the other tables")
     return parser
 
 
@@ -82,10 +82,11 @@ def _measure(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> 
     return runner
 
 
-def _render(results: Results, page: Path) -> None:
+def _render(results: Results, page: Path, details: Path) -> None:
     from benchmarks import plots
 
-    page.write_text(filled_in(page.read_text(encoding="utf-8"), results), encoding="utf-8")
+    for path in page, details:
+        path.write_text(filled_in(path.read_text(encoding="utf-8"), results), encoding="utf-8")
     (images := page.parent / "images").mkdir(exist_ok=True)
     plots.spread_against_time(results, images / "spread-against-time.png")
 
@@ -98,7 +99,7 @@ def main() -> None:
             results = Results(*arguments.files)
         except (OSError, ValueError) as error:
             parser.error(f"cannot read the results: {error}")
-        _render(results, arguments.page)
+        _render(results, arguments.page, arguments.details)
     else:
         runner = _measure(parser, arguments)
         results, failures = runner.results, runner.failures

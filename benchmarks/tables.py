@@ -1,8 +1,9 @@
-"""The Markdown that stands between the markers of docs/benchmarks.md."""
+"""The Markdown that stands between the markers of the two pages of results."""
 
 import math
 import re
 from collections.abc import Callable
+from pathlib import Path
 
 from benchmarks import cases
 from benchmarks.cases import Case
@@ -19,6 +20,8 @@ from benchmarks.wording import (
     time_and_spread,
 )
 
+PEERS_PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+DETAILS_PAGE = Path(__file__).parent / "results.md"
 _NOT_MEASURED = "Not measured."
 
 

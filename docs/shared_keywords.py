@@ -1,14 +1,14 @@
-"""Fills in `{shared}` for the site, which reads docstrings from the source without running it."""
+"""Completes docstrings for the site, which reads them from the source without running it."""
 
+import re
 from typing import Any
 
 import griffe
 
-from influmax.keywords import with_shared_entries
+_PLACEHOLDER = re.compile(r"^\{\w+\}$", re.M)
 
 
 class SharedKeywords(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
-        if func.docstring:
-            names = [parameter.name for parameter in func.parameters]
-            func.docstring.value = with_shared_entries(func.docstring.value, names)
+        if func.docstring and _PLACEHOLDER.search(func.docstring.value):
+            func.docstring.value = griffe.dynamic_import(func.path).__doc__

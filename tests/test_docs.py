@@ -29,6 +29,9 @@ import influmax
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
 PAGES = [*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), *sorted(ROOT.glob("docs/*.md"))]
+OUTSIDE_THE_SITE = [
+    page for folder in (".", "benchmarks", "contributing") for page in (ROOT / folder).glob("*.md")
+]
 MODULES = [
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
     for path in sorted(SOURCE.rglob("*.py"))
@@ -179,7 +182,7 @@ def test_docstrings(name, programs):
 
 
 def test_the_notebook_ends_in_the_figure(programs):
-    notebook, variables = nbformat.read(ROOT / "docs/spread_against_k.ipynb", 4), {}
+    notebook, variables = nbformat.read(ROOT / "examples/spread_against_k.ipynb", 4), {}
     nbformat.validate(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -192,6 +195,26 @@ def test_the_notebook_ends_in_the_figure(programs):
 def test_the_reference_has_every_public_name():
     page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     assert set(influmax.__all__) <= set(re.findall(r"^::: influmax\.(\w+)$", page, re.M))
+
+
+def anchors_in(path):
+    headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_somewhere_in_the_pages_that_the_site_does_not_check():
+    for page in OUTSIDE_THE_SITE:
+        for link in re.findall(r"\]\((?!https:)(.*?)\)", page.read_text(encoding="utf-8")):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            assert target.exists(), f"{page}: {link}"
+            assert not anchor or anchor in anchors_in(target), f"{page}: {link}"
+
+
+def test_the_source_files_that_pages_name_exist():
+    for page in {*PAGES, *OUTSIDE_THE_SITE}:
+        for name in re.findall(r"`(\w+/[\w/]+\.(?:py|md))`", page.read_text(encoding="utf-8")):
+            assert (ROOT / name).exists() or any(SOURCE.rglob(name)), f"{page}: {name}"
 
 
 STALE_PAGE = """\

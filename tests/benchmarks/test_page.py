@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 
@@ -11,7 +10,9 @@ from benchmarks.leads import leads
 from benchmarks.store import MACHINE, OUTSIDE, Results, describe_machine, key
 from benchmarks.targets import verdicts
 
-PAGE = Path(__file__).parents[2] / "docs" / "benchmarks.md"
+PEERS, DETAILS = (
+    page.read_text(encoding="utf-8") for page in (tables.PEERS_PAGE, tables.DETAILS_PAGE)
+)
 TIMED_OUT = {"gave_up": "timed out", "after": 60}
 CRASHED = {"gave_up": "failed with status -11", "after": 0.1}
 
@@ -97,11 +98,15 @@ def test_the_lead_is_over_the_best_peer_and_later_results_replace_earlier_ones(t
     assert list(found.values()) == [(10, True), (30, True), (60, False)]
 
 
+def test_the_manual_has_the_peers_and_the_other_page_has_every_other_table():
+    peers, details = (re.findall(r"<!-- /(.*) -->", page) for page in (PEERS, DETAILS))
+    assert peers == ["lead", "machine", "peers"]
+    assert set(details) == set(tables.BLOCKS) - {"lead", "peers"}
+
+
 def test_the_page_opens_with_the_lead_and_shows_the_rows_that_are_lost():
-    page, results = PAGE.read_text(encoding="utf-8"), measured(seconds=40)
-    blocks = re.findall(r"<!-- /(.*) -->", page)
-    assert (blocks[0], set(blocks)) == ("lead", set(tables.BLOCKS))
-    filled = tables.filled_in(page, results)
+    results = measured(seconds=40)
+    filled = tables.filled_in(PEERS, results)
     assert "**over 0.825×**, in geometric mean over 3 rows" in filled
     assert "from 0.500× (nethept, WC, k = 50) to over 1.50× (epinions, WC, k = 50)" in filled
     assert "A peer is ahead on 2 of" in filled
@@ -135,7 +140,7 @@ def test_every_table_takes_a_whole_run_whatever_became_of_it(failure, tmp_path):
     results.records |= {key(*row): failure or run(row[1]) for row in rows}
     for case in cases.WITH_PEERS:
         results.records[key("compare", case, f"{OUTSIDE}SUBSIM")] = good_at(case, 3)
-    filled = tables.filled_in(PAGE.read_text(encoding="utf-8"), results)
+    filled = tables.filled_in(PEERS + DETAILS, results)
     assert ("Not measured" in filled) == bool(failure)
     assert any(not verdict.met for verdict in verdicts(results))
     pytest.importorskip("matplotlib")

@@ -16,9 +16,9 @@ from influmax.cli.program import app
 from tests import hostile
 
 COMMANDS = typer.main.get_command(app).commands
-REFERENCE, FORMATS = (
+OPTIONS, OUTPUT = (
     (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
-    for name in ("cli.md", "formats.md")
+    for name in ("options.md", "output.md")
 )
 
 
@@ -54,7 +54,7 @@ def test_every_keyword_is_a_documented_flag(command, function):
     names -= {"graph", "client", "progress"}
     flags = {"-k" if name == "k" else f"--{name.replace('_', '-')}" for name in names}
     assert flags <= flags_of(command)
-    assert flags_of(command) <= set(re.findall(r"--?[a-z-]+", REFERENCE + FORMATS))
+    assert flags_of(command) <= set(re.findall(r"--?[a-z-]+", OPTIONS))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_every_keyword_is_a_documented_flag(command, function):
 )
 def test_every_json_key_is_documented(influmax, line):
     data = influmax(f"{line} example:tiny --json").data
-    assert keys_in(data) <= set(re.findall(r"`(\w+)`", REFERENCE))
+    assert keys_in(data) <= set(re.findall(r"`(\w+)`", OUTPUT))
 
 
 def test_json_is_the_result_in_python_with_the_real_reading_time(influmax, monkeypatch, folder):
