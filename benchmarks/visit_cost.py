@@ -9,6 +9,7 @@ from benchmarks.cases import Case
 from benchmarks.graphs import Folders, edge_list, reading_options
 from influmax.api.open_run import open_run
 from influmax.models.model import table_bytes
+from influmax.options import Options
 from influmax.problem.constraints import Count
 from influmax.problem.problem import Problem, no_nodes
 
@@ -18,7 +19,9 @@ _REPEATS = 3
 
 def _search(graph: im.Graph) -> float:
     """Time whole, uncapped searches whose sets are written out but not pooled."""
-    with open_run(graph, Problem(graph.arcs, Count(1)), {"threads": 1, "rng": 1}) as run:
+    with open_run(
+        graph, Problem(graph.arcs, Count(1)), Options.of({"threads": 1, "rng": 1})
+    ) as run:
         stream, costs = run.sampler.main_stream(no_nodes()), []
         while run.sampler.work.visits < _VISITS / 4:
             run.sampler.draw(stream, 2 * stream.draws + 16)

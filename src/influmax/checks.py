@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import bad_option
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{name} must be a whole number, not {value!r}")
+        raise bad_option(name, f"must be a whole number, not {value!r}")
     if int(value) < least:
-        raise InputError(f"{name} must be at least {least}, not {value}")
+        raise bad_option(name, f"must be at least {least}, not {value}")
     return int(value)
 
 
 def number_between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return a number that is strictly between the limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"{name} must be a number, not {value!r}")
+        raise bad_option(name, f"must be a number, not {value!r}")
     if not low < float(value) < high:
         limits = f"above {low:g}" + (f" and below {high:.3g}" if high < math.inf else " and finite")
-        raise InputError(f"{name} must be {limits}, not {value}")
+        raise bad_option(name, f"must be {limits}, not {value}")
     return float(value)
 
 
@@ -37,15 +37,15 @@ def run_key(rng: Any) -> int:
         return int(rng.integers(1 << 32))
     if isinstance(rng, numbers.Integral):
         return whole_number("rng", rng, 0)
-    raise InputError(f"rng must be a whole number or a NumPy Generator, not {rng!r}")
+    raise bad_option("rng", f"must be a whole number or a NumPy Generator, not {rng!r}")
 
 
 def memory_size(value: Any) -> int:
     """Return bytes, given as a number or as text such as "4G", "500MB" or "1.5 GiB"."""
     if not isinstance(value, str):
-        return math.ceil(number_between("max-memory", value, 0))
+        return math.ceil(number_between("max_memory", value, 0))
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?)b?|b?)\s*", value.lower())
     if not match or not float(match[1]):
-        raise InputError(f"max-memory must be a size such as 4G or 500MB, not {value!r}")
+        raise bad_option("max_memory", f"must be a size such as 4G or 500MB, not {value!r}")
     power = " kmgt".index(match[2] or " ")
     return math.ceil(float(match[1]) * math.pow(1024 if match[3] else 1000, power))

@@ -1,25 +1,29 @@
 """What the public functions return: plain data, in the user's own labels."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Spread
 from influmax.bounds.outcomes import Outcomes
 from influmax.errors import InputError
-from influmax.notes import counted
+from influmax.notes import Note, counted
 from influmax.report.figures import row_figures, total_figures
-from influmax.report.notebook import notebook_html
+from influmax.report.page import Page
 from influmax.report.plots import plot_result
 from influmax.report.text import percent
+from influmax.report.views import View, comparison_view, notebook_html, seeds_view
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
     from matplotlib.axes import Axes
 
+Columns = dict[str, list[Any]]
+
+_NOTEBOOK_ROWS = 25
 FORMAT = 1
 """The version of the JSON that `to_dict` gives. Keys are only ever added."""
 
@@ -99,12 +103,102 @@ def _listed(name: str, rows: list[Group] | list[Scenario] | None) -> dict[str, A
     return {} if rows is None else {name: [asdict(row) for row in rows]}
 
 
+def _flat_columns(rows: list[dict[str, Any]]) -> Columns:
+    """Return JSON rows as columns, in which a spread `x` is `x`, `x_low` and `x_high`."""
+    columns: Columns = {}
+    for row in rows:
+        for name, cell in row.items():
+            for part, value in cell.items() if isinstance(cell, dict) else [("mean", cell)]:
+                columns.setdefault(name if part == "mean" else f"{name}_{part}", []).append(value)
+    return columns
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Outcome:
-    """What every result says of the seeds and of the run.
+class TaskResult:
+    """What the result of any task has. The terminal, the files and the report go by these methods.
+
+    `task` names the function that made it, and `rng` repeats its run. `notes` has the warnings from
+    reading, and what a user should know of the run.
+    """
+
+    task: ClassVar[str]
+    _LABEL_COLUMNS: ClassVar[tuple[str, ...]] = ("seed",)
+    """The columns that hold labels. A workbook has them as text, lest it round a long number."""
+
+    rng: int
+    seconds: Seconds
+    notes: list[Note]
+    _arguments: dict[str, str] | None = field(default=None, compare=False)
+    """The call's arguments, as code."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        run = {
+            "rng": self.rng,
+            "seconds": asdict(self.seconds),
+            "notes": list(map(str, self.notes)),
+        }
+        return {"format": FORMAT, "task": self.task, **self._keys(), **run}
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Return the result's table, which its CSV file also holds, as a Polars frame."""
+        import polars as pl
+
+        types = {"rank": pl.Int64, "k": pl.Int64, "name": pl.String}
+        return pl.DataFrame(
+            [
+                label_series(name, cells)
+                if name in self._LABEL_COLUMNS
+                else pl.Series(name, cells, types.get(name, pl.Float64))
+                for name, cells in self._columns().items()
+            ]
+        )
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return the table of `to_frame` as a pandas frame. It needs pandas, but not PyArrow."""
+        return _pandas_frame(self.to_frame())
+
+    def _keys(self) -> dict[str, Any]:
+        """Return the task's own part of `to_dict`."""
+        raise NotImplementedError
+
+    def _columns(self) -> Columns:
+        """Return the table of `to_frame` and of the CSV file."""
+        raise NotImplementedError
+
+    def _sheets(self) -> dict[str, Columns]:
+        """Return a workbook's tables by title. Its summary comes after the first."""
+        return {self.task.title(): self._columns()}
+
+    def _view(self, most_rows: int) -> View:
+        """Return what a terminal and a notebook show."""
+        raise NotImplementedError
+
+    def _page(self, given: Mapping[str, Any]) -> Page:
+        """Return the report. `given` has the arguments of `write_report`, for further estimates."""
+        return Page("report/view.html", self.task.title(), {"view": self._view(_NOTEBOOK_ROWS)})
+
+    def _summary(self) -> str:
+        """Return the result in one line."""
+        raise NotImplementedError
+
+    def _warnings(self) -> list[str]:
+        # The notes of a result that an earlier release pickled are plain strings.
+        return [note for note in self.notes if getattr(note, "warning", False)]
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self._view(_NOTEBOOK_ROWS), self._warnings())
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<{type(self).__name__}: {self._summary()}>", *self._warnings()])
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Outcome(TaskResult):
+    """What every result about seeds says of them.
 
     `spread` counts the `fixed` nodes' cascades too. `cost` is the seeds' total, given costs.
-    `problem` holds the options that shaped the question, and `rng` repeats the run.
+    `problem` holds the options that shaped the question.
     Given `names`, `seed_names` has each seed's name, or None if it has none. Given
     `groups` or `scenarios`, the member of that name has a `Group` or a `Scenario` for each, and
     the graph's own probabilities are the first scenario.
@@ -117,10 +211,7 @@ class Outcome:
     graph: dict[str, Any]
     model: str
     problem: dict[str, Any]
-    rng: int
-    seconds: Seconds
     work: Work
-    notes: list[str]
     seed_names: list[str | None] | None = None
     groups: list[Group] | None = None
     scenarios: list[Scenario] | None = None
@@ -129,15 +220,12 @@ class Outcome:
     def k(self) -> int:
         return len(self.seeds)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return what `--json` prints."""
+    def _keys(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
             "graph": self.graph,
             "model": self.model,
             "problem": self.problem,
             "k": self.k,
-            "rng": self.rng,
             "seeds": [json_label(seed) for seed in self.seeds],
             **({} if self.seed_names is None else {"seed_names": self.seed_names}),
             "fixed": [json_label(node) for node in self.fixed],
@@ -146,28 +234,8 @@ class Outcome:
             **self._own_keys(),
             **_listed("groups", self.groups),
             **_listed("scenarios", self.scenarios),
-            "seconds": asdict(self.seconds),
             "work": asdict(self.work),
-            "notes": self.notes,
         }
-
-    def to_frame(self) -> "pl.DataFrame":
-        """Return a Polars frame with a row for each seed, or for each method and k compared."""
-        import polars as pl
-
-        types = {"rank": pl.Int64, "k": pl.Int64, "name": pl.String}
-        return pl.DataFrame(
-            [
-                label_series(name, cells)
-                if name == "seed"
-                else pl.Series(name, cells, types.get(name, pl.Float64))
-                for name, cells in self._columns().items()
-            ]
-        )
-
-    def to_pandas(self) -> "pd.DataFrame":
-        """Return the table of `to_frame` as a pandas frame. It needs pandas, but not PyArrow."""
-        return _pandas_frame(self.to_frame())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the spread against the number of seeds; or else the outcomes, or bars.
@@ -176,10 +244,24 @@ class Outcome:
         """
         return plot_result(self.to_dict(), ax)
 
-    def _repr_html_(self) -> str:
-        return notebook_html(self.to_dict())
+    def _view(self, most_rows: int) -> View:
+        return seeds_view(self.to_dict(), most_rows)
 
-    def _columns(self) -> dict[str, list[Any]]:
+    def _sheets(self) -> dict[str, Columns]:
+        data = self.to_dict()
+        reserves = {"reserve": list(map(str, data.get("reserves", [])))}
+        if "reserve_names" in data:
+            reserves["name"] = data["reserve_names"]
+        further = {
+            "Groups": _flat_columns(data.get("groups", [])),
+            "Scenarios": _flat_columns(data.get("scenarios", [])),
+            "Reserves": reserves,
+        }
+        return {"Seeds": self._columns()} | {
+            title: columns for title, columns in further.items() if any(columns.values())
+        }
+
+    def _columns(self) -> Columns:
         names = {} if self.seed_names is None else {"name": self.seed_names}
         ranks = list(range(1, self.k + 1))
         return {"rank": ranks, "seed": self.seeds, **self._own_columns(), **names}
@@ -194,9 +276,6 @@ class Outcome:
         total = total_figures(self.to_dict())
         return f"{counted(self.k, 'seed')}, spread {total.text} ({total.interval})"
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._summary()}>"
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Evaluation(Outcome):
@@ -207,6 +286,8 @@ class Evaluation(Outcome):
     cascades, and `by_round[r]` is the mean spread after r rounds. `curve` and `by_round` end at
     `spread`.
     """
+
+    task = "evaluate"
 
     method: str
     curve: list[Spread] | None = None
@@ -243,6 +324,8 @@ class Evaluation(Outcome):
 class Certification(Outcome):
     """Seeds with a proof of how near they are to the optimum."""
 
+    task = "certify"
+
     certificate: Certificate
 
     def _own_keys(self) -> dict[str, Any]:
@@ -265,6 +348,8 @@ class Result(Certification):
     `ordinary_spread` is that of seeds chosen for the total alone. `spread`, the gains and the order
     are always about the total. `reserves` has further seeds, if any were asked for.
     """
+
+    task = "maximize"
 
     gains: list[float]
     algorithm: str
@@ -294,7 +379,7 @@ class Result(Certification):
     def _own_columns(self) -> dict[str, list[float]]:
         return {"gain": self.gains}
 
-    def _columns(self) -> dict[str, list[Any]]:
+    def _columns(self) -> Columns:
         errors = {} if self.gain_errors is None else {"gain_error": self.gain_errors}
         return super()._columns() | errors
 
@@ -341,17 +426,33 @@ class Comparison(Certification):
     for the last. All the bounds hold together, except with the chance `certificate.delta`.
     """
 
+    task = "compare"
+
     contenders: list[Contender]
     ks: list[int] | None = None
 
-    def _columns(self) -> dict[str, list[Any]]:
+    def _columns(self) -> Columns:
         rows = [
             {"name": each.name, "k": len(each.seeds), "cost": each.cost}
             | {"spread": each.spread.mean, "low": each.spread.low, "high": each.spread.high}
             | {"share": each.share, "seconds": each.seconds, "bound": each.bound}
             for each in self.contenders
         ]
-        return {name: [row[name] for row in rows] for name in rows[0]}
+        return _flat_columns(rows)
+
+    def _view(self, most_rows: int) -> View:
+        return comparison_view(self.to_dict())
+
+    def _sheets(self) -> dict[str, Columns]:
+        sheets = super()._sheets()
+        by_method = [
+            {"method": each.name, **asdict(group)}
+            for each in self.contenders
+            for group in each.groups or []
+        ]
+        if by_method:
+            sheets["Groups"] = _flat_columns(by_method)
+        return {"Comparison": sheets.pop("Seeds"), **sheets}
 
     def _own_keys(self) -> dict[str, Any]:
         rows = [each.to_dict() for each in self.contenders]
@@ -373,8 +474,8 @@ class Activation(NamedTuple):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `result` holds the seeds so far, with an honest certificate."""
+    """Ctrl-C ended a run. `result` holds the result so far, with an honest certificate."""
 
-    def __init__(self, result: Outcome) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__("the result so far is this exception's .result")
         self.result = result

@@ -79,9 +79,9 @@ def test_the_papers_algorithms_take_part_with_their_scale():
             {"k": 1, "seeds": {"mine": ["Ada"]}, "exclude": ["Ada"]},
             "'mine': the seed 'Ada' is excl",
         ),
-        ({"k": [1, 2], "costs": {"Ada": 1}, "budget": 1}, "takes one -k"),
-        ({"budget": 1}, "needs --costs"),
-        ({"k": 1, "scale": 2}, "takes --scale"),
+        ({"k": [1, 2], "costs": {"Ada": 1}, "budget": 1}, "takes one k="),
+        ({"budget": 1}, "needs costs="),
+        ({"k": 1, "scale": 2}, "scale is taken by none"),
         ({"k": 1, "algorithms": 3}, "list of names"),
     ],
 )

@@ -158,7 +158,7 @@ def test_reserves_add_the_most_to_seeds_that_may_stay_away():
     assert (plan(attendance=0.1).seeds, plan(attendance=0.1).reserves) == (["a"], ["twin"])
     few = im.maximize(STARS, 1, reserves=5, candidates=["a", "d"], rng=1)
     assert few.reserves == ["d"]
-    assert "5 reserves asked for" in few.notes[0]
+    assert "5 reserves asked for" in few.notes[-1]
 
 
 def test_every_method_keeps_to_both_the_count_and_the_budget():
@@ -239,14 +239,14 @@ FAIR = {"objective": "fair", "groups": GROUPS}
             for name in ("truncated", "celf", "imm", "opim-c", "paper")
         ),
         ({"objective": "best"}, "unknown objective"),
-        ({"objective": "fair"}, "needs --groups"),
-        ({"objective": "robust"}, "needs --scenarios"),
-        (FAIR | {"reach": 2}, "does not take --reach"),
-        (FAIR | {"epsilon": 0.1}, "does not take --epsilon"),
+        ({"objective": "fair"}, "needs groups="),
+        ({"objective": "robust"}, "needs scenarios="),
+        (FAIR | {"reach": 2}, "does not take reach="),
+        (FAIR | {"epsilon": 0.1}, "does not take epsilon="),
         (FAIR | {"algorithm": "degree"}, "degree does not take objective="),
         (FAIR | {"exclude": ["c"]}, "no allowed seed can reach the group '2'"),
-        ({"costs": GROUPS}, "give --budget or --reach"),
-        ({"costs": GROUPS, "reach": 2}, "--reach does not take -k"),
+        ({"costs": GROUPS}, "costs needs budget= or reach="),
+        ({"costs": GROUPS, "reach": 2}, "reach does not take k="),
         ({"reserves": -1}, "reserves must be at least 0"),
     ],
 )

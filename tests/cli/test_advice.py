@@ -100,7 +100,7 @@ def test_a_stored_graph_says_that_advice_is_for_its_original(influmax):
     Path("ties").write_text("from,to,n\n1,2,3\n")
     influmax("convert ties ties.imx")
     said = influmax("info ties.imx --json").err
-    assert "--weight n (in converting the original again)" in said
+    assert "(in converting the original); for strengths or counts, add --weight n" in said
     assert "--directed\n" in said
     assert "--directed" not in influmax("info ties.imx --json --directed").err
 

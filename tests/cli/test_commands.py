@@ -11,7 +11,7 @@ import pytest
 import typer
 
 import influmax as im
-from influmax.cli import loading
+from influmax.api import open_run
 from influmax.cli.program import app
 from tests import hostile
 
@@ -77,7 +77,7 @@ def test_json_is_the_result_in_python_with_the_real_reading_time(influmax, monke
         time.sleep(0.05)
         return im.read_graph(*given, **options)
 
-    monkeypatch.setattr(loading, "read_graph", read_slowly)
+    monkeypatch.setattr(open_run, "read_graph", read_slowly)
     ended = influmax("maximize example:tiny -k 2 --reverse --model lt --rng 0 --json -o r.json")
     expected = im.maximize("example:tiny", 2, reverse=True, model="lt", rng=0).to_dict()
     assert ended.status == 0

@@ -1,8 +1,9 @@
 """Lists what programs can rely on: names, keywords, flags, JSON keys and CSV columns.
 
-`surface.json` and `objects.pickle` were written by the released code. To record a new release:
+Each folder here was written by the released commit of its name. To record a new release, run this
+with that commit's source first on the path:
 
-    python -m tests.released.surface
+    python -m tests.released.surface COMMIT
 """
 
 import csv
@@ -10,11 +11,13 @@ import dataclasses
 import inspect
 import json
 import pickle
+import sys
 import tempfile
 import typing
 from pathlib import Path
 
 import typer
+from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
 import influmax as im
@@ -27,7 +30,18 @@ COMMANDS = {
     "evaluate --curve": "evaluate example:tiny --seeds {seeds} --curve",
     "certify": "certify example:tiny --seeds {seeds}",
     "compare": "compare example:tiny -k 2",
+    "compare several": "compare example:tiny -k 1,2 --groups {groups}",
+    "evaluate --outcomes": "evaluate example:tiny --seeds {seeds} --outcomes --names {groups}",
+    "simulate": "simulate example:tiny --seeds {seeds} --names {groups}",
+    "fair": "maximize example:tiny -k 2 --groups {groups} --objective fair --reserves 2",
+    "robust": "maximize example:tiny -k 2 --scenarios 0.1,0.5 --objective robust",
 }
+PLAN = (
+    "maximize example:tiny -k 2 --groups {groups} --names {groups} --scenarios 0.1 --reserves 2 "
+    "--rng 1 -o {output}"
+)
+TIES = "from,to,calls\nAnn,Bob,3\nAnn,Cy,1\nBob,Cy,2\nCy,Di,5\n"
+PEOPLE = "id,ward,cost\nAnn,north,1\nBob,north,2.5\nCy,south,1\nDi,south,3\nEd,south,1\n"
 
 
 def parameters(function):
@@ -74,6 +88,29 @@ def columns(path):
         return [f"{place} {name}" for place, name in enumerate(next(csv.reader(file)))]
 
 
+def groups_file(folder):
+    labels = im.read_graph("example:tiny").labels
+    rows = (f"{label},{'early' if label < 'I' else 'late'}\n" for label in labels)
+    (folder / "groups.csv").write_text("node,group\n" + "".join(rows))
+    return folder / "groups.csv"
+
+
+def headings(workbook):
+    """Yield `sheet position heading` for the tables of a workbook."""
+    book = CalamineWorkbook.from_path(workbook)
+    for sheet in set(book.sheet_names) - {"Summary"}:
+        first = book.get_sheet_by_name(sheet).to_python()[0]
+        yield from (f"{sheet} {place} {name}" for place, name in enumerate(first))
+
+
+def weighted_graph(folder):
+    (folder / "ties.csv").write_text(TIES)
+    (folder / "people.csv").write_text(PEOPLE)
+    return im.read_graph(
+        folder / "ties.csv", weight="calls", probability=0.1, node_table=folder / "people.csv"
+    )
+
+
 def surface(folder):
     found = {
         f"{module.__name__}.{name}": members(getattr(module, name))
@@ -87,8 +124,11 @@ def surface(folder):
         ]
     seeds, table = folder / "seeds.txt", folder / "table.csv"
     seeds.write_text("Ada\n")
+    groups = groups_file(folder)
+    printed(PLAN.format(groups=groups, output=folder / "plan.xlsx"))
+    found["workbook"] = sorted(headings(folder / "plan.xlsx"))
     for name, command in COMMANDS.items():
-        text = printed(f"{command.format(seeds=seeds)} --rng 1 --json -o {table}")
+        text = printed(f"{command.format(seeds=seeds, groups=groups)} --rng 1 --json -o {table}")
         found[f"JSON of {name}"] = list(keys(json.loads(text)))
         found[f"CSV of {name}"] = columns(table)
     printed(f"evaluate example:tiny --seeds {seeds} --per-node {table}")
@@ -97,13 +137,17 @@ def surface(folder):
     return found
 
 
-def record():
+def record(release):
+    release.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
+        for name in ("plan.json", "plan.csv", "plan.xlsx"):
+            printed(PLAN.format(groups=groups_file(Path(folder)), output=release / name))
+        im.write_graph(weighted_graph(Path(folder)), release / "graph.imx")
         lines = (
             f"{json.dumps(name)}: {json.dumps(parts)}"
             for name, parts in surface(Path(folder)).items()
         )
-        (HERE / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        (release / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     graph = im.read_graph("example:tiny", probability=0.5)
     results = [
         im.maximize(graph, 2, rng=1),
@@ -112,8 +156,8 @@ def record():
         im.compare(graph, 2, rng=1),
     ]
     stored = graph, graph.to_dict(), [(result, result.to_dict()) for result in results]
-    (HERE / "objects.pickle").write_bytes(pickle.dumps(stored))
+    (release / "objects.pickle").write_bytes(pickle.dumps(stored))
 
 
 if __name__ == "__main__":
-    record()
+    record(HERE / sys.argv[1])

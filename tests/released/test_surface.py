@@ -1,6 +1,5 @@
 """What worked with the released code goes on working."""
 
-import inspect
 import json
 import pickle
 
@@ -11,8 +10,9 @@ import influmax as im
 from influmax.algorithms import catalog
 from influmax.algorithms.run import Run, Selection
 from influmax.graph.generators import cycles, power_law
-from influmax.keywords import PROVING, READING, SHARED, SPREADING
-from tests.released.surface import HERE, surface
+from tests.released.surface import HERE, surface, weighted_graph
+
+RELEASES = [HERE / "5c8c0e2", HERE / "9562a0b"]
 
 
 def holds(now, then):
@@ -25,13 +25,33 @@ def holds(now, then):
 
 
 def test_no_name_keyword_flag_key_or_column_is_gone(tmp_path):
-    released, now = json.loads((HERE / "surface.json").read_text()), surface(tmp_path)
-    assert released.keys() <= now.keys()
-    assert not [(name, part) for name in released for part in set(released[name]) - set(now[name])]
+    now = surface(tmp_path)
+    for release in RELEASES:
+        then = json.loads((release / "surface.json").read_text())
+        assert then.keys() <= now.keys()
+        assert not [(name, part) for name in then for part in set(then[name]) - set(now[name])]
 
 
-def test_released_pickles_open_whole():
-    graph, facts, results = pickle.loads((HERE / "objects.pickle").read_bytes())
+def test_a_released_graph_file_opens_whole(tmp_path):
+    stored, original = im.read_graph(RELEASES[1] / "graph.imx"), weighted_graph(tmp_path)
+    assert stored.summary() == original.summary()
+    assert stored.labels.tolist() == original.labels.tolist()
+    assert stored.arcs.sources.tolist() == original.arcs.sources.tolist()
+    assert stored.arcs.arc_probabilities().tolist() == original.arcs.arc_probabilities().tolist()
+    assert {name: list(cells) for name, cells in stored.node_table.columns.items()} == {
+        name: list(cells) for name, cells in original.node_table.columns.items()
+    }
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_a_released_plan_gives_its_seeds_back(name):
+    seeds = json.loads((RELEASES[1] / "plan.json").read_text())["seeds"]
+    assert im.evaluate("example:tiny", RELEASES[1] / name, rng=1).seeds == seeds
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_pickles_open_whole(release):
+    graph, facts, results = pickle.loads((release / "objects.pickle").read_bytes())
     assert holds(graph.to_dict(), facts)
     assert im.maximize(graph, 1, rng=1).seeds == ["Ada"]
     for result, data in results:
@@ -52,26 +72,3 @@ def test_the_generators_and_an_algorithm_of_ones_own_still_work(monkeypatch):
     monkeypatch.setitem(catalog.ALGORITHMS, "mine", catalog.Entry("catalog", "mine"))
     for graph in power_law(200, 1000, rng=1), cycles(100, 20, 5, 4, 1):
         assert im.maximize(graph, 3, algorithm="mine", rng=1).k == 3
-
-
-FUNCTIONS = [name for name in im.__all__ if inspect.isfunction(getattr(im, name))]
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_every_keyword_is_spelled_out_and_described(name):
-    function = getattr(im, name)
-    section = inspect.getdoc(function).partition("Parameters\n----------\n")[2]
-    for parameter in inspect.signature(function).parameters.values():
-        assert parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-        assert f"\n{parameter.name} : " in f"\n{section}"
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_shared_group_is_taken_whole_and_with_the_same_defaults(name):
-    own = inspect.signature(getattr(im, name)).parameters
-    usual = inspect.signature(im.maximize).parameters
-    for group in READING, SPREADING, PROVING:
-        assert group.keys() <= own.keys() or len(group.keys() & own.keys()) <= 2
-    # A report takes the model from its result.
-    for keyword in SHARED.keys() & own.keys() - {"model"}:
-        assert own[keyword].default == usual[keyword].default

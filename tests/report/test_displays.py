@@ -104,7 +104,7 @@ def test_ten_thousand_seeds(report, tmp_path):
 @pytest.mark.parametrize("function", ["maximize", "evaluate", "certify", "compare"])
 def test_a_page_has_one_total_and_nothing_above_its_bound(monkeypatch, report, function):
     pages, home = [], sys.modules[im.write_report.__module__]
-    monkeypatch.setattr(home, "render_page", lambda data, **_: pages.append(data) or "")
+    monkeypatch.setattr(home, "render", lambda page, *_: pages.append(page.values["data"]) or "")
     seeds = 3 if function in ("maximize", "compare") else ["Ada", "Gus", "Lena"]
     for rng in range(4):
         result = getattr(im, function)("example:tiny", seeds, rng=rng)

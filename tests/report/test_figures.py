@@ -75,5 +75,7 @@ def test_a_gain_has_the_digits_of_its_error_or_is_under_a_limit(gain, error, sho
 )
 def test_a_loose_limit_is_explained_only_where_no_ratio_was_asked_for(algorithm, change, is_given):
     certificate = {"ratio": 0.8, "met": True, "target": 0.5321205588285577} | change
-    advice = loose_bound_advice({"algorithm": algorithm, "certificate": certificate})
-    assert ("--ratio 0.95" in (advice or "")) == is_given
+    problem = {"ratio": change.get("target")}
+    data = {"algorithm": algorithm, "certificate": certificate, "problem": problem}
+    advice = loose_bound_advice(data)
+    assert ("ratio=0.95" in (advice or "")) == is_given

@@ -7,7 +7,6 @@ from typing import NamedTuple, cast
 from influmax.algorithms.run import Run, Selection
 from influmax.errors import InputError
 from influmax.notes import Kind, option
-from influmax.problem.problem import Problem
 
 Algorithm = Callable[[Run], Selection]
 
@@ -43,10 +42,6 @@ ALGORITHMS = {
     "simple-greedy": Entry("paper.phases", "select_simply", frozenset({"scale"})),
     "lightweight-greedy": Entry("paper.phases", "select_lightly", frozenset({"scale"})),
 }
-
-
-def options_in_use(problem: Problem) -> set[str]:
-    return problem.options
 
 
 def find_algorithm(name: str, options: set[str]) -> Algorithm:

@@ -10,7 +10,8 @@ from influmax.algorithms import tuning
 from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
-from influmax.api.open_run import Start, within_reach
+from influmax.api.open_run import Start
+from influmax.api.posing import valuing_reachable
 from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
@@ -54,7 +55,7 @@ class Breakdown:
 
     def scenario_runs(self, problem: Problem) -> list[Run]:
         return [
-            self.start(each.graph, within_reach(each.posing(problem)))
+            self.start(each.graph, valuing_reachable(each.posing(problem)))
             for each in self.call.scenarios
         ]
 
@@ -74,11 +75,6 @@ class Breakdown:
         problems = self.call.groups.problems(self.call.problem) if self.call.groups else []
         return [self.start(self.call.graph, problem) for problem in problems]
 
-    def _note_left_out(self, what: str) -> None:
-        note = f"stopped early ({self.run.control.reason}): {what} are left out"
-        if note not in self.call.notes:
-            self.call.notes.append(note)
-
     def groups(self, seeds: Nodes) -> list[Group] | None:
         if self.call.groups is None:
             return None
@@ -89,7 +85,7 @@ class Breakdown:
                 self._check()
                 spreads.append(interval(self.sample(run, seeds, len(self._group_runs))))
             return self.call.groups.rows(seeds, spreads)
-        self._note_left_out("groups")
+        self.call.note_stop(self.run.control.reason, "groups are left out")
         return None
 
     def scenarios(
@@ -102,8 +98,7 @@ class Breakdown:
         """
         if not self.call.scenarios:
             return None
-        if problem.constraint.budget is None or problem.aim.reach is not None:
-            problem = problem.among_equals(seeds)
+        problem = problem.rivals_of(seeds)
         plans: list[OwnPlan] = []
         parts, spreads = len(self.call.scenarios), []
         with suppress(Stopped):
@@ -119,5 +114,5 @@ class Breakdown:
                 plans.append(plan)
                 self._check()  # seeds that were chosen in haste would flatter ours
             return self.scenario_rows(plans, spreads)
-        self._note_left_out("scenarios")
+        self.call.note_stop(self.run.control.reason, "scenarios are left out")
         return None

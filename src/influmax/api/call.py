@@ -1,23 +1,27 @@
 """What every public function does first and last: read and pose, and build the result."""
 
 import time
-from collections.abc import Hashable
+import warnings
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from influmax.algorithms.run import Run
-from influmax.api.build_problem import build_problem
 from influmax.api.groups import Groups, groups_of
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
+from influmax.api.posing import build_problem, constrained
 from influmax.api.scenarios import ScenarioGraph, scenarios_of
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
-from influmax.keywords import SHARED, Keywords, only
-from influmax.problem.constraints import CountAndBudget
+from influmax.keywords import arguments_as_code
+from influmax.notes import Kind, Note, sentence
+from influmax.options import Options
 from influmax.problem.problem import Problem
-from influmax.results import Interrupted, Outcome, Seconds, Work
+from influmax.results import Interrupted, Outcome, Seconds, TaskResult, Work
+from influmax.sampling.control import Control
 
+_Result = TypeVar("_Result", bound=TaskResult)
 _Outcome = TypeVar("_Outcome", bound=Outcome)
 
 
@@ -25,31 +29,42 @@ _Outcome = TypeVar("_Outcome", bound=Outcome)
 class Call:
     """One call of a public function: its graph, what spread means in it, and its clock."""
 
-    options: Keywords
+    options: Options
+    arguments: dict[str, str]
     graph: Graph
     problem: Problem
     read_seconds: float
     started: float
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note]
     names: list[str | None] | None = None
     groups: Groups | None = None
     scenarios: list[ScenarioGraph] = field(default_factory=list)
 
     @classmethod
-    def open(cls, source: Any, arguments: Keywords) -> "Call":
-        options = only(SHARED, arguments)
-        graph, seconds = load(source, options)
-        started = time.perf_counter()
-        notes: list[str] = []
-        problem, names = build_problem(graph, options, notes), options.get("names")
-        if names is not None:
-            names = texts_of(graph, names, "names")
-        call = cls(options, graph, problem, seconds, started, notes, names)
-        if options.get("groups") is not None:
-            call.groups = groups_of(graph, options["groups"], problem.values)
-        if options.get("scenarios") is not None:
-            call.scenarios = scenarios_of(source, graph, problem, options, notes)
+    def open(cls, task: str, given: Mapping[str, Any]) -> "Call":
+        """Read and pose what the function named `task` was `given`: its `graph` and its options."""
+        options, arguments = Options.of(given), arguments_as_code(task, given)
+        graph, seconds = load(given["graph"], options.reading, options.resources.progress)
+        started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
+        problem = build_problem(graph, options.spreading, notes)
+        call = cls(options, arguments, graph, problem, seconds, started, notes)
+        if options.spreading.names is not None:
+            call.names = texts_of(graph, options.spreading.names, "names")
+        if options.planning.groups is not None:
+            call.groups = groups_of(graph, options.planning.groups, problem.values)
+        if options.planning.scenarios is not None:
+            call.scenarios = scenarios_of(given["graph"], graph, problem, options, notes)
         return call
+
+    def constrained(self) -> Problem:
+        """Return the problem with who may be chosen and the budget; k is the number of those."""
+        return constrained(self.graph, self.problem, self.options.limits, self.notes)
+
+    def note(self, kind: Kind, words: str) -> None:
+        self.notes.append(Note(kind, words))
+
+    def note_stop(self, reason: str | None, loss: str) -> None:
+        self.note(Kind.STOPPED, f"stopped early ({reason}): {loss}")
 
     def labels(self, nodes: Nodes) -> list[Hashable]:
         labels: list[Hashable] = self.graph.labels[nodes].tolist()
@@ -58,13 +73,30 @@ class Call:
     def names_of(self, nodes: Nodes) -> list[str | None] | None:
         return None if self.names is None else [self.names[node] for node in nodes.tolist()]
 
-    def result(
+    def finish(self, kind: type[_Result], control: Control, rng: int, **own: Any) -> _Result:
+        """Return the result of any task, or raise it inside `Interrupted` after a Ctrl-C."""
+        result = kind(
+            rng=rng,
+            seconds=Seconds(self.read_seconds, time.perf_counter() - self.started),
+            notes=list(dict.fromkeys(self.notes)),
+            _arguments=self.arguments | {"rng": str(rng)},
+            **own,
+        )
+        if control.interrupted:
+            raise Interrupted(result)
+        return result
+
+    def outcome(
         self, kind: type[_Outcome], run: Run, seeds: Nodes, phases: int, **own: Any
     ) -> _Outcome:
-        """Return the result, or raise it inside `Interrupted` after a Ctrl-C."""
+        """`finish` a task whose result is about seeds."""
         problem, work = run.problem, run.sampler.work
         eligible = problem.n_nodes if problem.eligible is None else int(problem.eligible.sum())
-        result = kind(
+        ratio = self.options.proof.ratio
+        return self.finish(
+            kind,
+            run.control,
+            run.sampler.rng,
             seeds=self.labels(seeds),
             seed_names=self.names_of(seeds),
             fixed=self.labels(problem.fixed),
@@ -76,17 +108,16 @@ class Call:
                 "values": self.problem.values is not None,
                 "total_value": self.problem.total_value,
                 "eligible": eligible,
-                "budget": problem.constraint.budget,
-                "reach": problem.aim.reach,
-                "max_seeds": problem.k if isinstance(problem.constraint, CountAndBudget) else None,
+                **problem.limits,
                 "attendance": problem.mean_attendance(seeds),
+                "ratio": ratio and float(ratio),
             },
-            rng=run.sampler.rng,
-            seconds=Seconds(self.read_seconds, time.perf_counter() - self.started),
             work=Work(work.draws, work.visits, phases, work.arcs),
-            notes=self.notes,
             **own,
         )
-        if run.control.interrupted:
-            raise Interrupted(result)
-        return result
+
+    def warn(self) -> None:
+        """Give the warnings to Python, for a function whose result has no place for notes."""
+        for note in dict.fromkeys(self.notes):
+            if note.warning:
+                warnings.warn(sentence(note.words, note.advice), stacklevel=4)

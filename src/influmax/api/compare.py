@@ -7,22 +7,24 @@ from typing import Any, NamedTuple
 from influmax.algorithms.run import Run, Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.constraints import constrained, with_aim
 from influmax.api.contenders import (
     Method,
     contender,
+    given_method,
     load_kernels,
+    other_methods,
+    seed_sets,
     try_others,
     try_ours,
     within,
 )
-from influmax.api.methods import given_method, other_methods, seed_sets
-from influmax.api.open_run import checked_ratio, open_runs, within_reach
+from influmax.api.open_run import checked_ratio, open_runs
+from influmax.api.posing import valuing_reachable, with_aim
 from influmax.bounds.certificate import Certificate
 from influmax.checks import number_between, whole_number
-from influmax.errors import InputError
-from influmax.keywords import shares_keywords
-from influmax.models.catalog import DEFAULT_MODEL
+from influmax.errors import InputError, bad_option
+from influmax.keywords import takes_options
+from influmax.notes import Kind, option
 from influmax.proving.solve import SHARPNESS, solve
 from influmax.report.text import percent
 from influmax.results import Comparison, Contender
@@ -66,7 +68,7 @@ def _compare_at_k(
     return _AtOneK(selection, certificate, rows)
 
 
-@shares_keywords
+@takes_options
 def compare(
     graph: Any,
     k: int | Iterable[int] | None = None,
@@ -75,7 +77,7 @@ def compare(
     seeds: Any = None,
     precision: float = 0.01,
     scale: float | str | None = None,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -121,28 +123,13 @@ def compare(
 
     The bound on the optimum is tightened until our seeds are proved to have `ratio` of it, by
     default 0.95. Given several k, each has its own bound, and they divide `delta` among them.
+    `precision` holds for our seeds. Far smaller spreads get intervals that are wider in proportion,
+    but no wider in all.
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    k : int or list of int, optional
-        How many seeds each method gets, or with `budget` the most. By default, the length of the
-        longest of `seeds`.
-    algorithms : list or mapping, optional
-        The other methods; by default "degree", "degree-discount", "pagerank" and "random". Any
-        name that `maximize` takes will do. Ours, "phased", always comes first. A method may also
-        be a function `f(graph, k)` that returns k labels. It gets your NetworkX, igraph or
-        rustworkx graph if you gave one, and otherwise the `Graph`. A mapping names the methods.
-    seeds : list, path or mapping, optional
-        Seeds of your own, or a mapping from names to such. Only the first that fit k or the
-        budget count.
-    precision : float, default 0.01
-        Our 95% interval lies within this share of its mean. Far smaller spreads get intervals
-        that are wider in proportion, but no wider in all.
-    scale : float or "auto", optional
-        For the paper's algorithms, a factor on its constants.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -156,34 +143,35 @@ def compare(
     >>> [(each.name, each.seeds, round(each.spread.mean)) for each in found.contenders]
     [('phased', ['a', 'c'], 7), ('degree', ['a', 'b'], 6)]
     """
-    call = Call.open(graph, locals())
+    call = Call.open("compare", locals())
     precision = number_between("precision", precision, 1e-5, 1)
     ratio = checked_ratio(ratio) or SHARPNESS
     own, ks = seed_sets(call, seeds), _list_of_k(k)
-    if call.problem.constraint.costs is not None:
-        if budget is None:
-            raise InputError("to compare with --costs, give --budget")
-        if ks:
-            raise InputError("--budget takes one -k, and not a list")
-    elif k is None and budget is None:
+    if costs is not None and budget is None:
+        raise bad_option("costs", f"needs {option('budget')} in a comparison")
+    if budget is not None and ks:
+        raise bad_option("budget", f"takes one {option('k')}, and not a list")
+    if k is None and budget is None:
         if not own:
-            raise InputError("say how many seeds to compare: give -k, or --costs with --budget")
+            raise InputError(
+                f"say how many seeds to compare: give {option('k')}, or {option('costs')} with "
+                f"{option('budget')}",
+                option="k",
+            )
         k = max(map(len, own.values()))
-    allowed = constrained(call.graph, call.problem, call.options, call.notes)
+    allowed = call.constrained()
     # The largest k goes first, since the result is about it, and rules of thumb then run once.
     problems = [with_aim(allowed, each, None) for each in (ks[::-1] if ks else [k])]
     given = {name: given_method(call, problems[0], name, nodes) for name, nodes in own.items()}
     others = other_methods(call, graph, algorithms, problems[0], scale)
-    load_kernels(problems[0], call.options, others)
+    load_kernels(problems[0], progress, others)
     found: list[_AtOneK] = []
     with open_runs(call.options, "compare") as start:
-        run = start(call.graph, within_reach(problems[0]))
+        run = start(call.graph, valuing_reachable(problems[0]))
         delta = run.ledger.delta
         for problem in problems:
             if found and run.control.reason:
-                call.notes.append(
-                    f"stopped early ({run.control.reason}): k up to {problem.k:,} is left out"
-                )
+                call.note_stop(run.control.reason, f"k up to {problem.k:,} is left out")
                 break
             # The run's own problem may have taken the value off nodes that are out of reach.
             at_k = replace(run.problem, constraint=problem.constraint)
@@ -198,13 +186,14 @@ def compare(
             ]
         ours = rows[0].spread
         by_scenario = breakdown.scenarios(problems[0], found[0].selection.seeds, ours, ours)
-    call.notes.extend(
-        f"at k = {len(each.selection.seeds):,} only {percent(each.certificate.ratio)} of the "
-        f"optimum was proved: {each.certificate.explanation}"
-        for each in found[1:]
-        if not each.certificate.met
-    )
-    return call.result(
+    for selection, certificate, _ in found[1:]:
+        if not certificate.met:
+            call.note(
+                Kind.WEAK_RESULT,
+                f"at k = {len(selection.seeds):,} only {percent(certificate.ratio)} of the optimum "
+                f"was proved: {certificate.explanation}",
+            )
+    return call.outcome(
         Comparison,
         run,
         found[0].selection.seeds,

@@ -9,17 +9,17 @@ import numpy as np
 
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.constraints import constrained, given_seeds
-from influmax.api.open_run import open_run, open_runs, within_reach
+from influmax.api.open_run import open_run, open_runs
+from influmax.api.posing import given_seeds, valuing_reachable
 from influmax.bounds import tails
 from influmax.bounds.evidence import TAIL, interval
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
 from influmax.bounds.spread import Estimator
 from influmax.checks import number_between
-from influmax.errors import InputError
-from influmax.keywords import shares_keywords
-from influmax.models.catalog import DEFAULT_MODEL
+from influmax.errors import bad_option
+from influmax.keywords import takes_options
+from influmax.notes import Kind
 from influmax.results import Activation, Evaluation, label_series
 from influmax.sampling.control import Stopped
 from influmax.sampling.forward import Simulator
@@ -48,7 +48,7 @@ def chances_of_nodes(call: Call, simulator: Simulator, precision: float) -> "pl.
     return frame.sort("chance", descending=True, maintain_order=True)
 
 
-@shares_keywords
+@takes_options
 def evaluate(
     graph: Any,
     seeds: Any,
@@ -57,7 +57,7 @@ def evaluate(
     curve: bool = False,
     per_node: bool = False,
     outcomes: bool = False,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -97,19 +97,8 @@ def evaluate(
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    seeds : list, path or column
-        The seeds' labels, a file of them, or a column of the node table that says yes for them.
-    precision : float, default 0.01
-        The 95% interval lies within this share of the mean.
-    curve : bool, default False
-        Also estimate the spread of the first 1, 2, … of the seeds.
-    per_node : bool, default False
-        Also estimate each node's chance of being reached, to within `precision`.
-    outcomes : bool, default False
-        Also give the percentiles of single cascades, and the mean spread after each round.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -123,13 +112,13 @@ def evaluate(
     True
     """
     if isinstance(per_node, str | os.PathLike):
-        raise InputError("per_node is True or False; save the result's frame with write_csv")
-    call = Call.open(graph, locals())
+        raise bad_option("per_node", "is True or False; save the result's frame with write_csv")
+    call = Call.open("evaluate", locals())
     precision = number_between("precision", precision, 1e-5, 1)
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     extras: dict[str, Any] = {}
     with open_runs(call.options, "evaluate") as start:
-        run = start(call.graph, within_reach(call.problem))
+        run = start(call.graph, valuing_reachable(call.problem))
         run.control.stage = "estimating"
         estimator, evidence = Estimator(run.sampler, nodes), None
         try:
@@ -143,25 +132,43 @@ def evaluate(
                     estimator.simulator, precision, evidence.mean
                 )
         except Stopped as stop:
-            call.notes.append(f"stopped early ({stop.reason}): not all that was asked for is here")
+            call.note_stop(stop.reason, "not all that was asked for is here")
             if evidence is None:
                 evidence = estimator.wind_up()
         spread, breakdown = interval(evidence), Breakdown(call, start, run, precision)
         extras["groups"] = breakdown.groups(nodes)
         if call.scenarios:
-            allowed = constrained(call.graph, call.problem, call.options, call.notes)
-            extras["scenarios"] = breakdown.scenarios(allowed, nodes, spread, None)
+            extras["scenarios"] = breakdown.scenarios(call.constrained(), nodes, spread, None)
     if max(spread.high - spread.mean, spread.mean - spread.low) > precision * spread.mean:
-        call.notes.append(f"the interval is wider than the precision of {precision:g} asked for")
-    return call.result(Evaluation, run, nodes, 0, spread=spread, method=evidence.method, **extras)
+        call.note(
+            Kind.WEAK_RESULT, f"the interval is wider than the precision of {precision:g} asked for"
+        )
+    return call.outcome(Evaluation, run, nodes, 0, spread=spread, method=evidence.method, **extras)
 
 
-@shares_keywords
+def one_cascade(call: Call, seeds: Any) -> tuple[list[Activation], int]:
+    """Return a cascade, and the `rng` that repeats it."""
+    nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
+    with open_run(call.graph, call.problem, call.options) as run:
+        trace = Simulator(run.sampler, call.problem.with_fixed(nodes)).trace()
+    if run.control.interrupted:
+        raise KeyboardInterrupt
+    labels = call.labels(trace.nodes)
+    cascade = [
+        Activation(label, number, labels[activator] if activator >= 0 else None)
+        for label, number, activator in zip(
+            labels, trace.rounds.tolist(), trace.activators.tolist(), strict=True
+        )
+    ]
+    return cascade, run.sampler.rng
+
+
+@takes_options
 def simulate(
     graph: Any,
     seeds: Any,
     *,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -201,11 +208,8 @@ def simulate(
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    seeds : list, path or column
-        The seeds' labels, a file of them, or a column of the node table that says yes for them.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -217,16 +221,7 @@ def simulate(
     >>> simulate([("ann", "bob")], ["ann"], probability=1)
     [Activation(node='ann', round=0, by=None), Activation(node='bob', round=1, by='ann')]
     """
-    call = Call.open(graph, locals())
-    nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
-    with open_run(call.graph, call.problem, call.options) as run:
-        trace = Simulator(run.sampler, call.problem.with_fixed(nodes)).trace()
-    if run.control.interrupted:
-        raise KeyboardInterrupt
-    labels = call.labels(trace.nodes)
-    return [
-        Activation(label, number, labels[activator] if activator >= 0 else None)
-        for label, number, activator in zip(
-            labels, trace.rounds.tolist(), trace.activators.tolist(), strict=True
-        )
-    ]
+    call = Call.open("simulate", locals())
+    cascade, _ = one_cascade(call, seeds)
+    call.warn()
+    return cascade

@@ -21,8 +21,8 @@ from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.kernels.forward import OutArcs
-from influmax.keywords import shares_keywords
-from influmax.models.catalog import DEFAULT_MODEL
+from influmax.keywords import takes_options
+from influmax.notes import Note
 from influmax.report.text import UP, amount
 from influmax.sampling.control import Control, Stopped
 from influmax.sampling.forward import Simulator
@@ -64,7 +64,7 @@ class Evaluator:
     rng : int
         The number that repeats the sample and the cascades.
     notes : list of str
-        Remarks on setting up, such as a limit that cut the sample short.
+        Warnings from reading, and remarks such as that a limit cut the sample short.
 
     Examples
     --------
@@ -77,16 +77,16 @@ class Evaluator:
     least_spread: float
     draws: int
     rng: int
-    notes: list[str]
+    notes: list[Note]
 
-    @shares_keywords
+    @takes_options
     def __init__(
         self,
         graph: Any,
         *,
         precision: float = 0.01,
         least_spread: float | None = None,
-        model: str = DEFAULT_MODEL,
+        model: str = "ic",
         normalize: bool = False,
         fixed: Any = None,
         values: Any = None,
@@ -124,16 +124,10 @@ class Evaluator:
 
         Parameters
         ----------
-        graph : Graph, path or object
-            A `Graph`, or anything that `read_graph` takes.
-        precision : float, default 0.01
-            A score's 95% interval lies within this share of it.
-        least_spread : float, optional
-            The least spread for which that must hold; time and memory grow as its inverse. By
-            default, half the spread of the 50 nodes with the most arcs out.
-        {shared}
+        {graph}
+        {options}
         """
-        call = Call.open(graph, locals())
+        call = Call.open("Evaluator", locals())
         precision = number_between("precision", precision, 1e-5, 1)
         if least_spread is not None:
             least_spread = number_between("least_spread", least_spread, 0)
@@ -160,10 +154,8 @@ class Evaluator:
             # A share s of hits needs at most 1 / s times the draws that a half needs.
             needed = draws_needed(0.5, precision, TAIL)
             self.least_spread = max(least_spread, total * needed / self.draws)
-            self.notes.append(
-                f"stopped early ({reason}): the precision holds only for a spread of at least "
-                f"{amount(self.least_spread, UP)}"
-            )
+            least = amount(self.least_spread, UP)
+            call.note_stop(reason, f"the precision holds only for a spread of at least {least}")
 
     def _nodes(self, seeds: Any) -> Nodes:
         if isinstance(seeds, list | tuple):  # spared the cost of asking what else it might be
@@ -213,4 +205,5 @@ class Evaluator:
 
     def __repr__(self) -> str:
         least = amount(self.least_spread, UP)
-        return f"<Evaluator: {self.draws:,} RR sets, for spreads of {least} and more>"
+        summary = f"<Evaluator: {self.draws:,} RR sets, for spreads of {least} and more>"
+        return "\n".join([summary, *dict.fromkeys(note for note in self.notes if note.warning)])

@@ -1,44 +1,48 @@
 """`maximize` and `certify`: seeds with a proof."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 from typing import Any
 
-from influmax.algorithms.catalog import DEFAULT, find_algorithm, options_in_use
+from influmax.algorithms.catalog import DEFAULT, find_algorithm
 from influmax.algorithms.phased.ordering import best_first, further_seeds
 from influmax.algorithms.run import Run
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.constraints import check_allowed, constrained, given_seeds, with_aim
 from influmax.api.objectives import FAIR, TOTAL, Plan, check_objective, fair_plan, robust_plan
-from influmax.api.open_run import checked_ratio, open_run, open_runs, within_reach
+from influmax.api.open_run import checked_ratio, open_run, open_runs
+from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
 from influmax.checks import whole_number
 from influmax.kernels.arrays import Nodes
-from influmax.keywords import shares_keywords
-from influmax.models.catalog import DEFAULT_MODEL
+from influmax.keywords import takes_options
+from influmax.notes import Kind
 from influmax.proving.seed_tests import estimate_gains
 from influmax.proving.solve import Solution, grade, solve
 from influmax.results import Certification, Result
 from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT
 
 
-def _notes(algorithm: str, solution: Solution) -> Iterator[str]:
+def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
     """Say what a user should know of how the seeds came about."""
     certificate, details = solution.certificate, solution.selection.details
     if certificate.met and certificate.reason in (TIME_LIMIT, MEMORY_LIMIT, SAMPLE_LIMIT):
-        yield f"{certificate.explanation}: a full run may find better seeds"
+        call.note(Kind.STOPPED, f"{certificate.explanation}: a full run may find better seeds")
     if details.get("stopped_early"):
-        yield f"{algorithm} was stopped before it had seeds, so these are {DEFAULT}'s"
+        call.note(
+            Kind.STOPPED, f"{algorithm} was stopped before it had seeds, so these are {DEFAULT}'s"
+        )
     if details.get("allowance_spent"):
-        yield (
+        call.note(
+            Kind.WEAK_RESULT,
             "refining ended at its allowance of work, with seeds that may be weak: sampling noise "
-            f"may cost them about {details['estimated_loss']:.1%} of the spread"
+            f"may cost them about {details['estimated_loss']:.1%} of the spread",
         )
     if "fallback" in details:
-        yield (
+        call.note(
+            Kind.WEAK_RESULT,
             "the guarantee was not proved within the allowance of work, so the algorithm "
-            f"truncated ran as a fallback; these seeds are {details['seeds_from']}'s"
+            f"truncated ran as a fallback; these seeds are {details['seeds_from']}'s",
         )
 
 
@@ -48,23 +52,25 @@ def _reserves(call: Call, run: Run, seeds: Nodes, count: int | None) -> dict[str
         return {}
     nodes = further_seeds(run, seeds, count)
     if len(nodes) < count:
-        call.notes.append(f"of the {count:,} reserves asked for, {len(nodes):,} may be chosen")
+        call.note(
+            Kind.ADJUSTED, f"of the {count:,} reserves asked for, {len(nodes):,} may be chosen"
+        )
     if run.control.reason:
-        call.notes.append(f"stopped early ({run.control.reason}): the reserves may be weak")
+        call.note_stop(run.control.reason, "the reserves may be weak")
     return {"reserves": call.labels(nodes), "reserve_names": call.names_of(nodes)}
 
 
-@shares_keywords
+@takes_options
 def maximize(
     graph: Any,
     k: int | None = None,
     *,
     reach: float | None = None,
-    objective: str = TOTAL,
+    objective: str = "total",
     reserves: int | None = None,
-    algorithm: str = DEFAULT,
+    algorithm: str = "phased",
     scale: float | str | None = None,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -110,23 +116,8 @@ def maximize(
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    k : int, optional
-        How many seeds to choose. With `budget` or `reach` it is the most, and may be left out.
-    reach : float, optional
-        Find as few seeds, or as cheap, as are proved to have this spread.
-    objective : {"total", "fair", "robust"}
-        What to maximize: the spread, which is the default; the least share of any of the `groups`;
-        or the least share of the best spread in any of the `scenarios`. The certificate's bounds
-        are on that.
-    reserves : int, optional
-        Also name this many further seeds: those that add the most to the total spread.
-    algorithm : str, default "phased"
-        The default engine, a baseline, or one of the paper's algorithms.
-    scale : float or "auto", optional
-        For the paper's algorithms, a factor on its constants.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -144,15 +135,15 @@ def maximize(
     >>> result.seeds, round(result.spread.mean, 1), result.certificate.met
     (['ann'], 2.5, True)
     """
-    call = Call.open(graph, locals())
-    problem = with_aim(constrained(call.graph, call.problem, call.options, call.notes), k, reach)
+    call = Call.open("maximize", locals())
+    problem = with_aim(call.constrained(), k, reach)
     check_objective(call, problem, objective)
     own = {"scale": scale is not None, "objective": objective != TOTAL}
-    choose = find_algorithm(algorithm, options_in_use(problem) | set(filter(own.get, own)))
+    choose = find_algorithm(algorithm, problem.options | set(filter(own.get, own)))
     ratio = checked_ratio(ratio)
     reserves = None if reserves is None else whole_number("reserves", reserves, 0)
     with open_runs(call.options) as start:
-        run = start(call.graph, within_reach(problem))
+        run = start(call.graph, valuing_reachable(problem))
         breakdown = Breakdown(call, start, run)
         if objective == TOTAL:
             plan = Plan(solve(replace(run, scale=scale), choose, ratio))
@@ -171,8 +162,8 @@ def maximize(
         extras["scenarios"] = plan.scenarios or breakdown.scenarios(
             problem, seeds, spread, best, most
         )
-    call.notes.extend(_notes(algorithm, solution))
-    return call.result(
+    _add_notes(call, algorithm, solution)
+    return call.outcome(
         Result,
         run,
         seeds,
@@ -190,12 +181,12 @@ def maximize(
     )
 
 
-@shares_keywords
+@takes_options
 def certify(
     graph: Any,
     seeds: Any,
     *,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -243,11 +234,8 @@ def certify(
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    seeds : list, path or column
-        The seeds' labels, a file of them, or a column of the node table that says yes for them.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -260,13 +248,13 @@ def certify(
     >>> round(certify(star, ["a"], rng=1).certificate.ratio, 1)
     0.1
     """
-    call = Call.open(graph, locals())
+    call = Call.open("certify", locals())
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
-    problem = constrained(call.graph, call.problem, call.options, call.notes)
+    problem = call.constrained()
     check_allowed(call.graph, problem, nodes)
     ratio = checked_ratio(ratio)
     with open_run(call.graph, problem, call.options, "certify") as run:
         solution = grade(run, nodes, ratio)
-    return call.result(
+    return call.outcome(
         Certification, run, nodes, 0, spread=solution.spread, certificate=solution.certificate
     )

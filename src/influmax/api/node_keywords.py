@@ -6,18 +6,16 @@ list, `numbers_of` a number for each node, and `texts_of` a text.
 
 import numbers
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.edges import WARNING
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
-from influmax.keywords import errors_for_caller, for_caller
+from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import are_answers, cell_text, is_blank, said_yes
 from influmax.readers.nodes.node_columns import column_numbers, find_node_column
 from influmax.readers.nodes.node_files import read_node_list, read_node_numbers, read_node_texts
@@ -29,29 +27,19 @@ def _distinct(nodes: Nodes) -> Nodes:
     return nodes[np.sort(np.unique(nodes, return_index=True)[1])]
 
 
-@contextmanager
-def _for_caller(notes: list[str]) -> Iterator[list[str]]:
-    """Yield a list for notes, and name keywords as the caller does in those and in any error."""
-    own: list[str] = []
-    with errors_for_caller():
-        yield own
-    notes += [note for note in map(for_caller, own) if note not in notes]
-
-
-def nodes_of(graph: Graph, given: Any, what: str, notes: list[str]) -> Nodes:
+def nodes_of(graph: Graph, given: Any, what: str, notes: list[Note]) -> Nodes:
     """Return the distinct nodes that are listed, or that say yes, in the order given."""
-    with _for_caller(notes) as own:
-        if (column := find_node_column(graph, given, f"{what}s")) is not None:
-            title = f"the column {shown(column)} of {what}s"
-            cells = graph.node_table.columns[column]
-            return np.array(said_yes(graph.labels.tolist(), cells, title, own), dtype=np.int32)
-        if isinstance(given, str | os.PathLike):
-            given = read_node_list(given, graph, what=what, notes=own)
-        elif isinstance(given, set | frozenset):
-            return np.sort(graph.indices(list(given), what=what))
-        elif not isinstance(given, Iterable):
-            raise InputError(f"give the {what}s as a list of labels or a file, not {given!r}")
-        return _distinct(graph.indices(_selected(graph, given, what, own), what=what))
+    if (column := find_node_column(graph, given, f"{what}s")) is not None:
+        title = f"the column {shown(column)} of {what}s"
+        cells = graph.node_table.columns[column]
+        return np.array(said_yes(graph.labels.tolist(), cells, title, notes), dtype=np.int32)
+    if isinstance(given, str | os.PathLike):
+        given = read_node_list(given, graph, what=what, notes=notes)
+    elif isinstance(given, set | frozenset):
+        return np.sort(graph.indices(list(given), what=what))
+    elif not isinstance(given, Iterable):
+        raise InputError(f"give the {what}s as a list of labels or a file, not {given!r}")
+    return _distinct(graph.indices(_selected(graph, given, what, notes), what=what))
 
 
 def _is_series_of_answers(given: Any) -> bool:
@@ -62,7 +50,7 @@ def _is_series_of_answers(given: Any) -> bool:
     return given.dtype.kind == "b" or not given.is_unique
 
 
-def _selected(graph: Graph, given: Any, what: str, notes: list[str]) -> Any:
+def _selected(graph: Graph, given: Any, what: str, notes: list[Note]) -> Any:
     """Return the labels in a collection, less those for which it says no."""
     if (
         isinstance(given, np.ndarray)
@@ -79,7 +67,8 @@ def _selected(graph: Graph, given: Any, what: str, notes: list[str]) -> Any:
     if are_answers(cells):
         return [labels[row] for row in said_yes(labels, cells, f"the mapping of {what}s", notes)]
     if not all(is_blank(cell) or isinstance(cell, Mapping) for cell in cells):
-        notes.append(f"{WARNING}every label among the {what}s counts, whatever is given for it")
+        words = f"every label among the {what}s counts, whatever is given for it"
+        notes.append(warning(Kind.ADJUSTED, words))
     return labels
 
 
@@ -92,15 +81,14 @@ def _two_columns(frame: Any, what: str) -> tuple[list[Any], list[Any]]:
 
 def texts_of(graph: Graph, given: Any, what: str) -> list[str | None]:
     """Return a text for each node, None where none is given. `what` is the keyword."""
-    with errors_for_caller():
-        if (column := find_node_column(graph, given, what)) is not None:
-            return [cell_text(cell) or None for cell in graph.node_table.columns[column]]
-        if isinstance(given, str | os.PathLike):
-            given = read_node_texts(given, graph, what=what.removesuffix("s"))
-        elif hasattr(given, "columns"):
-            given = dict(zip(*_two_columns(given, what.removesuffix("s")), strict=True))
-        elif not hasattr(given, "items"):
-            raise InputError(f"give the {what} as a mapping from labels, a column or a file")
+    if (column := find_node_column(graph, given, what)) is not None:
+        return [cell_text(cell) or None for cell in graph.node_table.columns[column]]
+    if isinstance(given, str | os.PathLike):
+        given = read_node_texts(given, graph, what=what.removesuffix("s"))
+    elif hasattr(given, "columns"):
+        given = dict(zip(*_two_columns(given, what.removesuffix("s")), strict=True))
+    elif not hasattr(given, "items"):
+        raise InputError(f"give the {what} as a mapping from labels, a column or a file")
     known = dict(given.items())
     texts: list[str | None] = [None] * graph.n_nodes
     nodes = graph.indices(list(known), what=f"node in the {what}")
@@ -118,7 +106,7 @@ def _could_be_labels(graph: Graph, series: Any) -> bool:
     return bool((graph.find(series.tolist()) >= 0).all())
 
 
-def _labelled_numbers(graph: Graph, given: Any, what: str, notes: list[str]) -> tuple[Any, Any]:
+def _labelled_numbers(graph: Graph, given: Any, what: str, notes: list[Note]) -> tuple[Any, Any]:
     """Return labels and their numbers, which are None for a plain list."""
     if (column := find_node_column(graph, given, f"{what}s")) is not None:
         return column_numbers(graph, column, what, notes)
@@ -146,10 +134,9 @@ def _labelled_numbers(graph: Graph, given: Any, what: str, notes: list[str]) -> 
     raise InputError(f"give the {what}s as a mapping from labels to numbers, or a file")
 
 
-def numbers_of(graph: Graph, given: Any, what: str, notes: list[str]) -> Floats:
+def numbers_of(graph: Graph, given: Any, what: str, notes: list[Note]) -> Floats:
     """Return a number for each node, NaN where none is given. A plain list gives values of 1."""
-    with _for_caller(notes) as own:
-        labels, amounts = _labelled_numbers(graph, given, what, own)
+    labels, amounts = _labelled_numbers(graph, given, what, notes)
     if amounts is None and (what != "value" or _could_be_numbers(graph, given, labels)):
         raise InputError(
             f"the {what}s are a plain list, so it is not clear whose they are: give a label with "

@@ -7,10 +7,11 @@ from influmax.algorithms.maximin import Objective
 from influmax.algorithms.phased.ordering import in_order_of_gain
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.open_run import reachable_values
+from influmax.api.posing import reachable_values
 from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.errors import InputError
 from influmax.graph.labels import shown
+from influmax.notes import option
 from influmax.problem.problem import Problem
 from influmax.proving.maximin import MaximinSolution, solve_maximin
 from influmax.proving.solve import Solution
@@ -33,16 +34,25 @@ def check_objective(call: Call, problem: Problem, objective: Any) -> None:
         raise InputError(
             f"unknown objective {shown(objective)}: choose one of {', '.join(OBJECTIVES)}"
         )
+    this = option("objective", objective)
     if objective == FAIR and call.groups is None:
-        raise InputError("--objective fair needs --groups, the group of each node")
-    if objective == ROBUST and not call.scenarios:
-        raise InputError("--objective robust needs --scenarios, such as wc,0.05,0.1")
-    if objective != TOTAL and problem.aim.reach is not None:
-        raise InputError(f"--objective {objective} does not take --reach: give -k or --budget")
-    if objective != TOTAL and call.options.get("epsilon") is not None:
         raise InputError(
-            f"--objective {objective} does not take --epsilon, since it has no guarantee to stop "
-            "at; --ratio sets a target"
+            f"{this} needs {option('groups')}, the group of each node", option="groups"
+        )
+    if objective == ROBUST and not call.scenarios:
+        raise InputError(
+            f"{this} needs {option('scenarios')}, such as wc,0.05,0.1", option="scenarios"
+        )
+    if objective != TOTAL and problem.aim.reach is not None:
+        raise InputError(
+            f"{this} does not take {option('reach')}: give {option('k')} or {option('budget')}",
+            option="reach",
+        )
+    if objective != TOTAL and call.options.proof.epsilon is not None:
+        raise InputError(
+            f"{this} does not take {option('epsilon')}, since it has no guarantee to stop at; "
+            f"{option('ratio')} sets a target",
+            option="epsilon",
         )
 
 

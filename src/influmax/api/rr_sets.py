@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 from influmax.api.call import Call
 from influmax.api.open_run import open_runs
 from influmax.checks import whole_number
-from influmax.errors import InputError
-from influmax.keywords import shares_keywords
-from influmax.models.catalog import DEFAULT_MODEL
+from influmax.errors import InputError, bad_option
+from influmax.keywords import takes_options
 from influmax.sampling.control import Stopped
 from influmax.sampling.rr_sets import sparse_sets
 from influmax.sampling.sampler import MOST_DRAWS
@@ -17,12 +16,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-@shares_keywords
+@takes_options
 def rr_sets(
     graph: Any,
     count: int,
     *,
-    model: str = DEFAULT_MODEL,
+    model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
     values: Any = None,
@@ -65,11 +64,8 @@ def rr_sets(
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    count : int
-        How many sets to draw.
-    {shared}
+    {graph}
+    {options}
 
     Returns
     -------
@@ -82,9 +78,9 @@ def rr_sets(
     >>> sets.shape, round(3 * float(sets[:, [1]].mean()), 1)
     ((100000, 3), 1.5)
     """
-    call = Call.open(graph, locals())
+    call = Call.open("rr_sets", locals())
     if (count := whole_number("count", count, 1)) > MOST_DRAWS:
-        raise InputError(f"count must be at most {MOST_DRAWS:,}, not {count:,}")
+        raise bad_option("count", f"must be at most {MOST_DRAWS:,}, not {count:,}")
     with open_runs(call.options, "rr-sets") as start:
         run = start(call.graph, call.problem)
         try:
@@ -97,4 +93,5 @@ def rr_sets(
                 ) from None
     if run.control.interrupted:
         raise KeyboardInterrupt
+    call.warn()
     return sets

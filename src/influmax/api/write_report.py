@@ -1,9 +1,8 @@
 """`write_report`: the further estimates that a result's page shows, and the page itself."""
 
-import datetime
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -11,7 +10,6 @@ from influmax.algorithms.baselines.heuristics import USUAL_RULES
 from influmax.algorithms.catalog import DEFAULT
 from influmax.api.call import Call
 from influmax.api.compare import compare
-from influmax.api.constraints import at_most, constrained
 from influmax.api.contenders import (
     Scored,
     as_plain_interrupt,
@@ -23,17 +21,18 @@ from influmax.api.contenders import (
 )
 from influmax.api.evaluate import chances_of_nodes
 from influmax.api.open_run import open_run
+from influmax.api.posing import constrained
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
 from influmax.errors import InputError
 from influmax.files import atomic_write, check_writable
 from influmax.kernels.arrays import Nodes
-from influmax.keywords import PLANNING, PROVING, SHARED, SPREADING, only, shares_keywords
+from influmax.keywords import python_call, takes_options
+from influmax.options import Planning, declared
 from influmax.report.figures import bounds_a_share
 from influmax.report.network_picture import MOST_NODES, NetworkPicture
-from influmax.report.page import check_libraries, render_page
-from influmax.report.python_call import python_call
-from influmax.results import Certification, Comparison, Evaluation, Outcome, Result
+from influmax.report.page import Page, check_libraries, render, seeds_page
+from influmax.results import Certification, Comparison, Outcome, Result, TaskResult
 from influmax.sampling.control import Stopped
 from influmax.sampling.forward import BYTES_PER_ARC, Simulator
 
@@ -65,15 +64,16 @@ def _check_same_problem(call: Call, result: Outcome) -> Nodes:
                 f"{graph[key]}); give the graph and its options as they were given for the run"
             )
     seeds = call.graph.indices(result.seeds)
+    cost = problem.constraint.cost_of(seeds)
     differs = {
         "values": (problem.values is not None) != result.problem["values"]
         or not math.isclose(problem.total_value, result.problem["total_value"]),
-        "costs": (problem.constraint.costs is None) != (result.cost is None)
-        or not math.isclose(problem.constraint.cost_of(seeds) or 0, result.cost or 0),
+        "costs": (cost is None) != (result.cost is None)
+        or not math.isclose(cost or 0, result.cost or 0),
         "attendance": problem.mean_attendance(seeds) != result.problem.get("attendance"),
     }
     if isinstance(result, Certification) and not any(differs.values()):
-        allowed = constrained(call.graph, problem, call.options, [])
+        allowed = constrained(call.graph, problem, call.options.limits, [])
         barred = allowed.eligible is not None and not allowed.eligible[seeds].all()
         names = "candidates and exclude" if result.cost is None else "costs, candidates and exclude"
         differs[names] = barred or allowed.k != result.problem["eligible"]
@@ -82,19 +82,18 @@ def _check_same_problem(call: Call, result: Outcome) -> Nodes:
     return seeds
 
 
-def _comparison(
-    call: Call, result: Outcome, seeds: Nodes, options: dict[str, Any], precision: float
-) -> dict[str, Any]:
+def _comparison(call: Call, result: Outcome, seeds: Nodes, precision: float) -> dict[str, Any]:
     """Compare with as many seeds, or as costly, under the result's own bound if it has one."""
     k = len(seeds) if result.cost is None else result.problem.get("max_seeds")
-    if k is None and (options["budget"] is None or result.problem["reach"] is not None):
-        options = options | {"budget": result.cost}
+    options, limits = call.options, call.options.limits
+    if k is None and (limits.budget is None or result.problem["reach"] is not None):
+        limits = replace(limits, budget=result.cost)
     if isinstance(result, Certification):
-        problem = constrained(call.graph, call.problem, options, [])
-        problem = replace(problem, constraint=at_most(problem.constraint, k or problem.k))
+        problem = constrained(call.graph, call.problem, limits, [])
+        problem = replace(problem, constraint=problem.constraint.at_most(k or problem.k))
         own = result.algorithm if isinstance(result, Result) else None
         methods = [(name, named_method(name)) for name in (DEFAULT, *USUAL_RULES) if name != own]
-        load_kernels(problem, call.options, USUAL_RULES)
+        load_kernels(problem, options.resources.progress, USUAL_RULES)
         with open_run(call.graph, problem, call.options, "report") as run:
             trials = try_others(
                 call, run, methods, precision, result.spread.mean, result.certificate.delta
@@ -106,7 +105,10 @@ def _comparison(
             contender(call, problem, upper, within(result.certificate, trial)) for trial in trials
         ]
     else:
-        found = compare(call.graph, k, precision=precision, **options)
+        given = (
+            vars(options.spreading) | vars(limits) | vars(options.proof) | vars(options.resources)
+        )
+        found = compare(call.graph, k, precision=precision, **given)
         # The result's own figures stand, so the bound gives way: a weaker one is still true.
         upper = max(found.certificate.optimum_upper, result.spread.high)
         others = [
@@ -152,37 +154,40 @@ def _add_estimates(
                 rows = chances_of_nodes(call, simulator, precision).iter_rows()
                 network = _network(call, seeds, {str(node): chance for node, chance, *_ in rows})
         except Stopped as stop:
-            call.notes.append(f"stopped early ({stop.reason}): some charts are left out")
+            call.note_stop(stop.reason, "some charts are left out")
     if run.control.interrupted:
         raise KeyboardInterrupt
     return network
 
 
-def _page_data(call: Call, result: Outcome) -> tuple[dict[str, Any], NetworkPicture | None]:
+def _seeds_page(result: Outcome, given: Mapping[str, Any]) -> Page:
+    recorded = _recorded_options(result)
+    for name in ("model", "steps", "budget"):
+        if not _agrees(given[name], recorded[name], result):
+            raise InputError(f"the result has the {name} {recorded[name]!r}, not {given[name]!r}")
+    call = Call.open("write_report", {**given, **recorded, **dict.fromkeys(declared(Planning))})
     seeds, data = _check_same_problem(call, result), result.to_dict()
-    options = only(SPREADING | PROVING, call.options)
     # A small share of the graph takes more draws for the same precision.
     share = result.spread.mean / call.problem.total_value
     precision = min(_FINEST / math.sqrt(share), _COARSEST) if share else _COARSEST
     network = _add_estimates(call, result, seeds, data, precision)
     # A fair or a robust plan is set beside the ordinary one, and has no bound on the total.
     if len(seeds) and not isinstance(result, Comparison) and not bounds_a_share(data):
-        data |= _comparison(call, result, seeds, options, precision)
-    if call.problem.constraint.costs is not None:
-        data["costs"] = call.problem.constraint.costs[seeds].tolist()
+        data |= _comparison(call, result, seeds, precision)
+    data["costs"] = call.problem.constraint.costs_of(seeds)
     if call.names is not None:
         data["seed_names"] = call.names_of(seeds)
         data["fixed_names"] = call.names_of(call.problem.fixed)
         if isinstance(result, Result) and result.reserves:
             data["reserve_names"] = call.names_of(call.graph.indices(result.reserves))
     data["notes"] = list(dict.fromkeys([*result.notes, *call.notes]))
-    return data, network
+    return seeds_page(data, network, call.graph.summary())
 
 
-@shares_keywords
+@takes_options
 def write_report(
     graph: Any,
-    result: Evaluation | Certification,
+    result: TaskResult,
     path: str | os.PathLike[str],
     *,
     title: str | None = None,
@@ -231,26 +236,20 @@ def write_report(
 ) -> None:
     """Write one self-contained HTML page on a result, for a reader who is no specialist.
 
-    It adds the spread against the number of seeds, the outcomes of single campaigns, a comparison
+    For seeds it adds their curve of spread, the outcomes of single campaigns, a comparison
     with rules of thumb and, for a small graph, a picture. These take further sampling, so give
     `graph` and the options `values`, `costs`, `attendance`, `candidates`, `exclude` and `normalize`
     as they were given for the result. The model, the fixed nodes, the steps, the budget and `rng`
-    are taken from the result. So are the figures of groups and scenarios, whose keywords only
-    complete the call that the page shows.
+    are taken from the result. So are the figures of groups and scenarios.
 
     Parameters
     ----------
-    graph : Graph, path or object
-        A `Graph`, or anything that `read_graph` takes.
-    result : Result, Evaluation, Certification or Comparison
+    {graph}
+    result : Result, or that of any other task
         What the page is about.
     path : path
         The HTML file to write.
-    title : str, optional
-        The page's heading, under which stands today's date.
-    command : str, optional
-        What the page shows as the way to repeat the run. By default, the call in Python.
-    {shared}
+    {options}
 
     Examples
     --------
@@ -258,26 +257,14 @@ def write_report(
     >>> graph = im.read_graph("example:tiny")
     >>> im.write_report(graph, im.maximize(graph, k=2, rng=1), "report.html")
     """
-    options = only(SHARED, locals())
-    if not isinstance(result, Outcome):
+    given = dict(locals())
+    if not isinstance(result, TaskResult):
         raise InputError("write_report takes the graph, then a result, then the file's path")
     check_libraries()
     check_writable(path)
-    recorded = _recorded_options(result)
-    for name, value in options.items():
-        if name in ("model", "steps", "budget") and not _agrees(value, recorded[name], result):
-            raise InputError(f"the result has the {name} {recorded[name]!r}, not {value!r}")
-    planning = {name: options.pop(name) for name in PLANNING}
-    call = Call.open(graph, options | recorded)
     with as_plain_interrupt():
-        data, network = _page_data(call, result)
-    page = render_page(
-        data,
-        graph_summary=call.graph.summary(),
-        network=network,
-        title=title,
-        date=datetime.date.today(),
-        command=command or python_call(data, graph, {**call.options, **planning}),
-    )
+        page = _seeds_page(result, given) if isinstance(result, Outcome) else result._page(given)
+    if command is None and result._arguments is not None:
+        command = python_call(result.task, result._arguments)
     with atomic_write(path) as file:
-        file.write(page.encode())
+        file.write(render(page, result.to_dict(), title, command).encode())

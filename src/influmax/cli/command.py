@@ -1,22 +1,70 @@
-"""From a function that takes groups of flags to a Typer command with our exit statuses."""
+"""From a task's declared options to a Typer command with our exit statuses."""
 
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from dataclasses import MISSING
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from influmax.cli.status import EXIT_BAD_INPUT, EXIT_DONE, EXIT_INTERRUPTED
 from influmax.cli.terminal import tell
 from influmax.errors import InputError
+from influmax.keywords import help_text
 from influmax.notes import SPELLING, as_flag
+from influmax.options import TASKS, Option, Output, declared
+
+if TYPE_CHECKING:
+    from influmax.cli.job import Job
+
+Command = Callable[["Job"], int | None]
+"""Returns the exit status, or None for success."""
 
 _OUT_OF_MEMORY = (
     "out of memory: free some, set --max-memory lower so that sampling stops in time, or store "
     "the graph with `influmax convert` on a larger machine"
 )
+
+
+def _parameter(name: str, kind: Any, default: Any, declaration: Any) -> inspect.Parameter:
+    """Return a parameter from which Typer makes a flag or an argument."""
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=inspect.Parameter.empty if default is MISSING else default,
+        annotation=Annotated[kind, declaration],
+    )
+
+
+def argument(name: str, shown_as: str, text: str, default: Any = MISSING) -> inspect.Parameter:
+    """Declare an argument that is given by its position."""
+    declaration = typer.Argument(metavar=shown_as, help=text, show_default=False)
+    return _parameter(name, str, default, declaration)
+
+
+GRAPH = argument(
+    "graph",
+    "GRAPH",
+    "A network file, `-` for standard input, `example:social` or `example:tiny`. "
+    "A row `u v` means that u can influence v.",
+)
+
+
+def _flag(option: Option) -> inspect.Parameter:
+    """A flag that is not given is None, so that the defaults are those of the library."""
+    name, kind = as_flag(option.name), option.value.flag_type
+    if kind is bool and option.default is None:
+        name += f"/{as_flag(option.name, False)}"
+    declaration = typer.Option(
+        *filter(None, (name, option.short_flag)),
+        metavar=option.value.name,
+        help=help_text(option, as_flag),
+        rich_help_panel=option.panel,
+        show_default=False,
+    )
+    default = MISSING if option.default is MISSING else None
+    return _parameter(option.name, kind | None, default, declaration)
 
 
 def _stems_from_interrupt(error: BaseException | None) -> bool:
@@ -26,10 +74,12 @@ def _stems_from_interrupt(error: BaseException | None) -> bool:
     return error is not None
 
 
-def _status_of(work: Callable[[], int | None]) -> int:
+def _status_of(command: Command, options: dict[str, Option], given: dict[str, Any]) -> int:
     before = SPELLING.set(as_flag)
     try:
-        return work() or EXIT_DONE
+        from influmax.cli.job import Job
+
+        return command(Job.of(options, given)) or EXIT_DONE
     except (InputError, MemoryError) as error:
         tell(f"error: {error if isinstance(error, InputError) else _OUT_OF_MEMORY}")
         return EXIT_BAD_INPUT
@@ -42,27 +92,25 @@ def _status_of(work: Callable[[], int | None]) -> int:
         SPELLING.reset(before)
 
 
-def as_command(function: Callable[..., int | None]) -> Callable[..., None]:
-    """Return a command in which each dataclass parameter of `function` is a flag for each field.
+def with_flags(
+    *arguments: inspect.Parameter, output: str = ""
+) -> Callable[[Command], Callable[..., None]]:
+    """Give a command its `arguments`, and a flag for each option of the task of its name.
 
-    `function` returns the exit status, or None for success.
+    It also gets the flags of `Output`: all, or those that `output` names.
     """
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(function).parameters.items():
-        if dataclasses.is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            parameters += inspect.signature(groups[name]).parameters.values()
-        else:
-            parameters.append(parameter)
 
-    @functools.wraps(function)
-    def command(**given: Any) -> None:
-        for name, group in groups.items():
-            given[name] = group(**{f.name: given.pop(f.name) for f in dataclasses.fields(group)})
-        raise typer.Exit(_status_of(lambda: function(**given)))
+    def decorate(command: Command) -> Callable[..., None]:
+        options = TASKS[command.__name__]
 
-    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    command.__dict__["__signature__"] = inspect.Signature(flat)
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return command
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            raise typer.Exit(_status_of(command, options, given))
+
+        every = (options | declared(Output, only=output)).values()
+        parameters = [*arguments, *(_flag(each) for each in every if each.value.flag_type)]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate

@@ -1,112 +1,172 @@
-"""The course of every command that gives seeds or grades them: check, read, run, save, print."""
+"""The course of a command: check the files, read the graph, run, save and print."""
 
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import influmax
+from influmax.api.open_run import load
+from influmax.api.saving import check_writer, json_text, save_result, write_csv
 from influmax.api.scenarios import read_scenarios
-from influmax.cli.flags import Output, Reading, keywords
-from influmax.cli.loading import load_graph, tell_notes
 from influmax.cli.paths import check_distinct, check_inputs, check_output, check_rereadable
-from influmax.cli.printing import print_result
-from influmax.cli.saving import check_writer, save_result, write_csv
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
-from influmax.cli.terminal import json_text, say, tell
+from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table, tell
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
+from influmax.notes import Note
+from influmax.options import TASKS, Option, Options, Output, Planning, Reading, declared
+from influmax.readers.streams.opening import display_name
 from influmax.report.page import check_libraries
 from influmax.report.wording import shortfall
-from influmax.results import Evaluation, Interrupted, Outcome
+from influmax.results import Evaluation, Interrupted, TaskResult
+
+_READING = declared(Reading)
+_DIRECTIONS = {"reverse", "undirected", "directed"}
+
+
+def _for_stored(note: Note) -> Note:
+    """A stored graph keeps its original's notes, but only its direction can still change."""
+    if all(advice.options.keys() <= _DIRECTIONS for advice in note.advice):
+        return note
+    words = f"{note.words} (in converting the original)"
+    return Note(note.kind, words, *note.advice, warning=note.warning)
 
 
 @dataclass(frozen=True)
 class Job:
-    """`options` are the keywords that all public functions share, and `own` are the rest."""
+    """A command line: its `arguments` by position, the task's options that were `given` as flags,
+    those among them that may name `files`, and where the `output` goes.
+    """
 
-    source: str
-    reading: Reading
-    options: dict[str, Any]
-    own: dict[str, Any]
+    arguments: dict[str, Any]
+    given: dict[str, Any]
+    files: dict[str, Any]
     output: Output
-    per_node: str | None = None
 
-    def run(self, function: Callable[..., Any], *, must_prove: bool = False) -> int:
-        """Call a public function, deliver its result, and return the exit status."""
-        quiet = self.output.quiet
-        self._check_files()
-        graph, seconds = load_graph(self.source, self.reading, quiet=quiet)
-        interrupted, options = False, self.options | self.own
-        if "scenarios" in options:  # they may need the file's columns, which the graph has not kept
-            given = keywords(self.reading) | options
-            options["scenarios"] = read_scenarios(self.source, graph, given)
+    @classmethod
+    def of(cls, options: dict[str, Option], parsed: dict[str, Any]) -> Self:
+        arguments = {name: value for name, value in parsed.items() if value is not None}
+        output = {name: arguments.pop(name) for name in declared(Output) if name in arguments}
+        given = {name: arguments.pop(name) for name in options if name in arguments}
+        for name in given:
+            if convert := options[name].value.convert:
+                given[name] = convert(given[name])
+        files = {name: value for name, value in given.items() if options[name].value.is_input}
+        return cls(arguments, given, files, Output(**output))
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keywords for a public function, whose graph has been read."""
+        given = {name: value for name, value in self.given.items() if name not in _READING}
+        return given | {"progress": not self.output.quiet}
+
+    def tell(self, message: str) -> None:
+        if not self.output.quiet:
+            tell(message)
+
+    def tell_notes(self, notes: Iterable[Note]) -> None:
+        for note in notes:
+            self.tell(note if note.warning else f"note: {note}")
+
+    def check_files(self, *outputs: tuple[str | None, tuple[str, ...]]) -> None:
+        """Check the inputs, and each output that was asked for with the suffixes it may have."""
+        inputs = check_inputs(self.arguments.get("graph"), self.files)
+        for path, suffixes in outputs:
+            if path is not None:
+                check_output(path, suffixes, inputs)
+        check_distinct([path for path, _ in outputs if path is not None])
+
+    def load_graph(self, *, describe: bool = True) -> tuple[Graph, float]:
+        """Return the graph and the seconds that reading it took, and say how it was read."""
+        source = self.arguments["graph"]
+        graph, seconds = load(source, Options.of(self.given).reading, not self.output.quiet)
+        if describe:
+            self.tell(f"{display_name(source)}: {graph.summary()}")
+            is_stored = source.lower().endswith(".imx")
+            self.tell_notes(map(_for_stored, graph.notes) if is_stored else graph.notes)
+        return graph, seconds
+
+    def run(self, function: Callable[..., TaskResult], *, must_prove: bool = False) -> int:
+        """Call a public function on the graph, deliver its result, and return the exit status."""
+        self._check_outputs()
+        graph, seconds = self.load_graph()
+        interrupted, keywords = False, self.keywords()
+        if "per_node" in keywords:  # the flag names the file, and the keyword only asks
+            keywords["per_node"] = True
+        if (
+            "scenarios" in keywords
+        ):  # they may need the file's columns, which the graph has not kept
+            keywords["scenarios"] = read_scenarios(
+                self.arguments["graph"], graph, Options.of(self.given)
+            )
         try:
-            result = function(graph, progress=not quiet, **options)
+            result = function(graph, **keywords)
         except Interrupted as stop:
             result, interrupted = stop.result, True
         result = replace(result, seconds=replace(result.seconds, read=seconds))
-        if not quiet:
-            tell_notes(result.notes)
-        data = result.to_dict()
-        self._deliver(result, data)
+        self.tell_notes(note for note in result.notes if note not in graph.notes)
+        self._deliver(result)
         if interrupted:
             unwritten = "; no report was written" if self.output.report else ""
             tell(f"interrupted: this is the result so far{unwritten}")
             return EXIT_INTERRUPTED
-        if missed := must_prove and shortfall(data):
+        if missed := must_prove and shortfall(result.to_dict()):
             tell(f"warning: {missed}")
         if self.output.report is not None:
             self._write_report(graph, result, self.output.report)
         return EXIT_NOT_PROVED if missed else EXIT_DONE
 
-    def _check_files(self) -> None:
-        inputs = check_inputs(self.source, keywords(self.reading) | self.options | self.own)
-        wanted = (
+    def _check_outputs(self) -> None:
+        self.check_files(
             (self.output.output, (".json", ".csv", ".xlsx")),
-            (self.per_node, (".csv",)),
+            (self.given.get("per_node"), (".csv",)),
             (self.output.report, (".html", ".htm")),
         )
-        for path, suffixes in wanted:
-            if path is not None:
-                check_output(path, suffixes, inputs)
         if self.output.output is not None:
             check_writer(self.output.output)
-        check_distinct([path for path, _ in wanted if path is not None])
         if self.output.report is not None:
-            check_rereadable(self.options)
+            # The report takes the seeds, the fixed nodes and the groups from the result.
+            once = {"seeds", "fixed", *declared(Planning, Reading)}
+            check_rereadable({name: x for name, x in self.files.items() if name not in once})
             check_libraries()
         elif self.output.title is not None:
             raise InputError("--title is the heading of the report, so it needs --report")
 
-    def _deliver(self, result: Outcome, data: dict[str, Any]) -> None:
+    def _deliver(self, result: TaskResult) -> None:
         """Save and print. If one of the two fails, the other still has the result."""
         saved_in = None
         try:
             if self.output.output is not None:
                 save_result(result, self.output.output)
                 saved_in = self.output.output
-            if self.per_node and isinstance(result, Evaluation) and result.per_node is not None:
-                write_csv(self.per_node, result.per_node.columns, result.per_node.iter_rows())
+            if isinstance(result, Evaluation) and (chances := result.per_node) is not None:
+                write_csv(self.given["per_node"], chances.columns, chances.iter_rows())
         except InputError:
-            self._print(data, saved_in)
+            self._print(result, saved_in)
             raise
-        self._print(data, saved_in)
+        self._print(result, saved_in)
 
-    def _print(self, data: dict[str, Any], saved_in: str | None) -> None:
+    def _print(self, result: TaskResult, saved_in: str | None) -> None:
         if self.output.json:
-            say(json_text(data))
-        else:
-            print_result(data, saved_in)
+            say(json_text(result.to_dict()))
+            return
+        view = result._view(MOST_ROWS)
+        for place, table in list(enumerate(view.tables))[view.is_echo :]:
+            say_table(table)
+            if place == 0:
+                say_rest(view.hidden, saved_in, f"{next(iter(result._sheets())).lower()}.csv")
+            say()
+        run = f"{result.seconds.solve:.2f} s; --rng {result.rng} repeats it"
+        say_lines([*view.lines, ("Run", run)])
 
-    def _write_report(self, graph: Graph, result: Any, path: str) -> None:
+    def _write_report(self, graph: Graph, result: TaskResult, path: str) -> None:
         words = ["influmax", *sys.argv[1:]]
-        if "rng" not in self.options:
+        if "rng" not in self.given:
             end = words.index("--") if "--" in words else len(words)
             words[end:end] = ["--rng", str(result.rng)]
-        quiet = self.output.quiet
-        options = self.options | {"progress": not quiet, "title": self.output.title}
-        influmax.write_report(graph, result, path, command=shlex.join(words), **options)
-        if not quiet:
-            tell(f"wrote {path}")
+        keywords = {name: x for name, x in self.keywords().items() if name in TASKS["write_report"]}
+        influmax.write_report(
+            graph, result, path, title=self.output.title, command=shlex.join(words), **keywords
+        )
+        self.tell(f"wrote {path}")

@@ -7,48 +7,37 @@ from typing import Any
 
 from influmax.errors import InputError
 from influmax.files import check_writable
+from influmax.notes import option
+from influmax.readers.streams.opening import nodes_beside
 
-_NODE_FILES = (
-    "seeds",
-    "fixed",
-    "candidates",
-    "exclude",
-    "values",
-    "costs",
-    "attendance",
-    "names",
-    "groups",
-)
-"""The flags that take a file, or else a column of the node table."""
 _FILE_SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".xlsx", ".gz")
 
 
-def check_inputs(graph: str, options: Mapping[str, Any]) -> list[str]:
-    """Return all that the command may read, having checked that what is plainly a file exists."""
-    from influmax.readers.streams.opening import nodes_beside
+def check_inputs(graph: str | None, files: Mapping[str, Any]) -> list[str]:
+    """Return all that the command may read, having checked that what is plainly a file exists.
 
-    inputs = [graph, *(options[name] for name in ("nodes", "node_table") if name in options)]
-    if "node_table" not in options and (beside := nodes_beside(Path(graph).name)):
+    `files` has the options that may name a file. Most may also name a column of the node table.
+    """
+    inputs = [] if graph is None else [graph]
+    if graph and "node_table" not in files and (beside := nodes_beside(Path(graph).name)):
         inputs.append(str(Path(graph).with_name(beside)))
-    for name in _NODE_FILES:
-        given = options.get(name, {})
+    for name, given in files.items():
         for path in given if isinstance(given, dict) else [given]:
             if not os.path.lexists(path) and Path(path).suffix.lower() in _FILE_SUFFIXES:
-                raise InputError(
-                    f"{path}: no such file (not found); --{name} takes a file with a node in "
-                    "each line"
-                )
+                raise InputError(f"{path}: no such file (not found); {option(name)} needs it")
             inputs.append(path)
     if inputs.count("-") > 1:
         raise InputError("only one input can be read from standard input (-)")
     return inputs
 
 
-def check_rereadable(options: Mapping[str, Any]) -> None:
-    """Refuse a pipe for a list that the report has to read a second time."""
-    for name in _NODE_FILES:
-        if name in options and name not in ("fixed", "groups") and _is_pipe(options[name]):
-            raise InputError(f"with --report, --{name} must be a regular file, and not a pipe")
+def check_rereadable(files: Mapping[str, Any]) -> None:
+    """Refuse a pipe for a file that the report has to read a second time."""
+    for name, path in files.items():
+        if _is_pipe(path):
+            raise InputError(
+                f"with --report, {option(name)} must be a regular file, and not a pipe"
+            )
 
 
 def _is_pipe(path: str) -> bool:

@@ -4,14 +4,16 @@ None imports NumPy, Numba or Polars until it runs, so that help and mistakes in 
 answered at once.
 """
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import influmax
-from influmax.cli import graph_commands, reproduce, seed_commands, simulate
-from influmax.cli.command import as_command
+from influmax.cli.command import GRAPH, argument, with_flags
 from influmax.cli.terminal import say
+
+if TYPE_CHECKING:
+    from influmax.cli.job import Job
 
 app = typer.Typer(
     name="influmax",
@@ -23,17 +25,72 @@ app = typer.Typer(
     epilog="Try it without a file: `influmax maximize example:social -k 10`",
 )
 
-for _command in (
-    seed_commands.maximize,
-    seed_commands.evaluate,
-    simulate.simulate,
-    seed_commands.certify,
-    seed_commands.compare,
-    graph_commands.info,
-    graph_commands.convert,
-    reproduce.reproduce,
-):
-    app.command()(as_command(_command))
+
+@app.command()
+@with_flags(GRAPH)
+def maximize(job: "Job") -> int:
+    """Choose the seeds that spread furthest, and prove how near to the best they are.
+
+    Ctrl-C stops the run and gives the seeds so far.
+    """
+    return job.run(influmax.maximize, must_prove=True)
+
+
+@app.command()
+@with_flags(GRAPH)
+def evaluate(job: "Job") -> int:
+    """Estimate how far any seeds spread."""
+    return job.run(influmax.evaluate)
+
+
+@app.command()
+@with_flags(GRAPH, output="json output quiet")
+def simulate(job: "Job") -> None:
+    """Run one cascade, and show who activated whom in which round."""
+    from influmax.cli.other_jobs import show_cascade
+
+    show_cascade(job)
+
+
+@app.command()
+@with_flags(GRAPH)
+def certify(job: "Job") -> int:
+    """Prove how near to the best any seeds are."""
+    return job.run(influmax.certify, must_prove="ratio" in job.given)
+
+
+@app.command()
+@with_flags(GRAPH)
+def compare(job: "Job") -> int:
+    """Set our seeds beside rules of thumb, other algorithms and seeds of your own."""
+    return job.run(influmax.compare, must_prove="ratio" in job.given)
+
+
+@app.command()
+@with_flags(GRAPH, output="json quiet")
+def info(job: "Job") -> None:
+    """Show how a network is read, and what looks wrong in it."""
+    from influmax.cli.other_jobs import show_facts
+
+    show_facts(job)
+
+
+@app.command()
+@with_flags(GRAPH, argument("out", "OUT.imx", "The file to write."), output="quiet")
+def convert(job: "Job") -> None:
+    """Store a network, with its direction and probabilities, in a file that opens at once."""
+    job.check_files((job.arguments["out"], (".imx",)))
+    influmax.write_graph(job.load_graph()[0], job.arguments["out"])
+    job.tell(f"wrote {job.arguments['out']}")
+
+
+@app.command()
+@with_flags(output="json output quiet")
+def reproduce(job: "Job") -> None:
+    """Run the paper's two lower bounds, and measure how each algorithm's cost grows with k."""
+    from influmax.cli.other_jobs import run_experiments
+
+    run_experiments(job)
 
 
 def _print_version(wanted: bool) -> None:

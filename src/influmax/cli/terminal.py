@@ -2,18 +2,19 @@
 
 import errno
 import io
-import json
 import os
 import stat
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from influmax.errors import InputError
 from influmax.report.tables import Table
 from influmax.report.text import visible
 
+MOST_ROWS = 50
+"""A longer table is not printed whole."""
 _NAME_WIDTH = 40
 
 
@@ -62,11 +63,6 @@ def tell(message: str) -> None:
         _write(sys.stderr, f"{visible(message)}\n")
 
 
-def json_text(data: Any) -> str:
-    """Return JSON in ASCII, which no encoding can spoil and no label can put an escape code in."""
-    return json.dumps(data, indent=2)
-
-
 def say_lines(lines: Iterable[tuple[str, str]]) -> None:
     """Print headings with their text beside them."""
     lines = list(lines)
@@ -92,3 +88,12 @@ def say_table(table: Table) -> None:
     console = Console(file=drawn, force_terminal=on_screen, width=None if on_screen else 200)
     console.print(shown)
     say("\n".join(line.rstrip() for line in drawn.getvalue().splitlines()))
+
+
+def say_rest(count: int, saved_in: str | None, example: str) -> None:
+    """Say where to find the `count` rows that a table left out."""
+    where = (
+        f"all are in {visible(saved_in)}" if saved_in else f"add -o {example} or --json to get all"
+    )
+    if count:
+        say(f"... and {count:,} more: {where}")

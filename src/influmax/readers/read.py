@@ -25,7 +25,7 @@ from influmax.graph.labels import (
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import NodeTable
 from influmax.graph.probabilities import WEIGHTED_CASCADE
-from influmax.keywords import shares_keywords
+from influmax.keywords import takes_options
 from influmax.notes import Note, option
 from influmax.readers.conditions import parse_conditions
 from influmax.readers.formats.detection import READERS, STORED, find_format, named_format
@@ -40,7 +40,7 @@ from influmax.readers.tables.text_labels import typed_labels
 from influmax.readers.tables.unused_columns import for_repeated_arcs
 
 
-@shares_keywords
+@takes_options
 def read_graph(
     graph: Any,
     /,
@@ -72,7 +72,7 @@ def read_graph(
         A path, an open file, "-" for standard input, "example:social", "example:tiny", a graph of
         NetworkX, igraph or rustworkx, a SciPy or NumPy matrix, a pandas or Polars frame, a list
         of pairs, or a `Graph`.
-    {shared}
+    {options}
 
     Returns
     -------

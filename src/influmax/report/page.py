@@ -2,9 +2,8 @@
 
 import datetime
 from functools import partial
-from importlib.resources import files
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
 from influmax.errors import require
 from influmax.models.catalog import find_model
@@ -13,10 +12,9 @@ from influmax.report import figures, tables, text, wording
 from influmax.report.figures import Data
 from influmax.report.network_picture import MOST_ARCS, NetworkPicture, draw_network
 from influmax.report.plots import draw_curve, draw_methods, draw_outcomes, picture_address
-from influmax.report.tables import seed_table
+from influmax.report.tables import FIRST_SHOWN, seed_table
 
 _MOST_SHOWN_WHOLE = 25
-_FIRST_SHOWN = 10
 _TITLE = "Where to start the campaign"
 _CHART_WIDTH = 5.6
 """In inches: narrow enough for the text to be legible on a phone."""
@@ -31,6 +29,14 @@ _METHODS = {
     "betweenness": ("On the most shortest paths", "betweenness"),
     "random": ("Picked at random", ""),
 }
+
+
+class Page(NamedTuple):
+    """A template that extends report/base.html, its usual title, and the values that it needs."""
+
+    template: str
+    title: str
+    values: dict[str, Any]
 
 
 def check_libraries() -> None:
@@ -75,25 +81,12 @@ def _seeds_for_most(data: Data) -> int | None:
     return next(enough, None)
 
 
-def render_page(
-    data: Data,
-    *,
-    title: str | None,
-    date: datetime.date,
-    graph_summary: str,
-    network: NetworkPicture | None,
-    command: str,
-) -> str:
+def seeds_page(data: Data, network: NetworkPicture | None, graph_summary: str) -> Page:
     """Return the page for a result's `to_dict`.
 
     `data` may also have a `curve`, `outcomes` with `by_round`, a `comparison`, the `optimum_upper`
     that its shares refer to, the seeds' `costs`, and `fixed_names`.
     """
-    jinja2 = require("jinja2", extra="report", purpose="the report")
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = files("influmax.report").joinpath("page.html").read_text(encoding="utf-8")
     certificate = data.get("certificate")
     upper = figures.spread_bound(data) if certificate else data.get("optimum_upper")
     bars = _bars(data, upper) if "comparison" in data and upper is not None else []
@@ -106,27 +99,40 @@ def render_page(
         pictures["methods"] = picture_address(partial(draw_methods, data=data), _CHART_WIDTH, 3.8)
     if network is not None:
         pictures["network"] = picture_address(partial(draw_network, network=network), 8, 5.2)
-    page: str = environment.from_string(template).render(
-        data=data,
-        title=text.visible(title or "").strip() or _TITLE,
-        date=date,
-        tables=tables,
-        model=find_model(data["model"]),
-        counted=counted,
-        text=text,
-        wording=wording,
-        certificate=certificate,
-        figures=figures,
-        total=figures.total_figures(data),
-        bars=bars,
-        verdict=_verdict(bars),
+    values = {
+        "data": data,
+        "model": find_model(data["model"]),
+        "certificate": certificate,
+        "total": figures.total_figures(data),
+        "bars": bars,
+        "verdict": _verdict(bars),
         # Gains come from another sample than the curve, and side by side they would not add up.
-        seeds=seed_table({**data, "gains": None} if "curve" in data else data, range(data["k"])),
-        first_shown=data["k"] if data["k"] <= _MOST_SHOWN_WHOLE else _FIRST_SHOWN,
-        seeds_for_most=_seeds_for_most(data),
-        pictures=pictures,
-        most_arcs=MOST_ARCS,
-        graph_summary=graph_summary,
+        "seeds": seed_table({**data, "gains": None} if "curve" in data else data, range(data["k"])),
+        "first_shown": data["k"] if data["k"] <= _MOST_SHOWN_WHOLE else FIRST_SHOWN,
+        "seeds_for_most": _seeds_for_most(data),
+        "pictures": pictures,
+        "most_arcs": MOST_ARCS,
+        "graph_summary": graph_summary,
+    }
+    return Page("report/seeds.html", _TITLE, values)
+
+
+def render(page: Page, data: Data, title: str | None, command: str | None) -> str:
+    """Return the HTML. `data` is the result's `to_dict`, unless the page has its own."""
+    jinja2 = require("jinja2", extra="report", purpose="the report")
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("influmax", ""),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"counted": counted, "text": text, "figures": figures}
+    environment.globals |= {"tables": tables, "wording": wording}
+    html: str = environment.get_template(page.template).render(
+        {"data": data, **page.values},
+        title=text.visible(title or "").strip() or page.title,
+        date=datetime.date.today(),
         command=command,
     )
-    return page
+    return html

@@ -15,6 +15,8 @@ from influmax.report.figures import (
 )
 from influmax.report.text import duration, exact, visible, written
 
+FIRST_SHOWN = 10
+"""The rows that are shown of a table that is too long to show whole."""
 _LABEL_WIDTH = 200
 _ACTIVATOR_WIDTH = 40
 
@@ -140,9 +142,9 @@ def cascade_table(activations: list[Data]) -> Table:
     return Table(["Round", "Node", "Activated by"], rows, names=1)
 
 
-def places_to_show(data: Data, whole: int, first: int) -> list[int]:
-    """Return all places if there are at most `whole`; else the `first`, and a curve's landmarks."""
-    k = data["k"]
+def places_to_show(data: Data, whole: int) -> list[int]:
+    """Return all places, up to `whole` of them; or else the first few and a curve's landmarks."""
+    k, first = data["k"], min(whole, FIRST_SHOWN)
     if k <= whole:
         return list(range(k))
     if not data.get("curve"):

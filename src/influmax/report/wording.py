@@ -1,6 +1,6 @@
 """What a result says, in the sentences that the terminal, the notebook and the page share."""
 
-from influmax.notes import counted
+from influmax.notes import counted, option
 from influmax.report.figures import (
     Data,
     bounds_a_share,
@@ -24,6 +24,11 @@ _LOOSE_SHARE_RATIO = 0.8
 _MATTERS_UNDER = 0.95
 """A scenario matters if the seeds lose more than a twentieth in it, which is well over noise."""
 _RESERVES_SHOWN = 10
+
+
+def all_notes(data: Data) -> list[str]:
+    """Return the notes of reading and of the run. A warning from reading is among both."""
+    return list(dict.fromkeys([*data.get("graph", {}).get("notes", []), *data["notes"]]))
 
 
 def unit(data: Data) -> str:
@@ -120,19 +125,14 @@ def _reserves_line(data: Data) -> tuple[str, str]:
     return "Reserves", (", ".join(names[:_RESERVES_SHOWN]) or "none") + more
 
 
-def was_asked_for(target: float) -> bool:
-    """Tell a ratio that a person typed from the default, in which 1/e has a part."""
-    return round(target, 12) == target
-
-
 def shortfall(data: Data) -> str | None:
     """Say what was aimed at and not proved, and why."""
     certificate, reach = data["certificate"], data["problem"]["reach"]
     if certificate["met"]:
         return None
-    aim = f"{100 * certificate['target']:.6g}% of the optimum"
-    if not was_asked_for(certificate["target"]):
-        aim = f"{percent(certificate['target'], NEAREST)} of the optimum"
+    aim = f"{percent(certificate['target'], NEAREST)} of the optimum"
+    if asked := data["problem"].get("ratio"):
+        aim = f"{100 * asked:.6g}% of the optimum"
     if reach is not None and certificate["spread_lower"] < reach:
         aim = f"a reach of {exact(reach)}"
     why = f": {certificate['explanation']}" if certificate["explanation"] else ""
@@ -150,11 +150,11 @@ def loose_bound_advice(data: Data) -> str | None:
             "which can beat any one plan"
         )
     is_loose = certificate["met"] and certificate["ratio"] < _TIGHT_RATIO
-    if not is_loose or was_asked_for(certificate["target"]):
+    if not is_loose or data["problem"].get("ratio"):
         return None
     return (
         "the limit is loose, and the seeds are not known to be poor: "
-        f"--ratio {_TIGHT_RATIO} tightens it"
+        f"{option('ratio', _TIGHT_RATIO)} tightens it"
     )
 
 

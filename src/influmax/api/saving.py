@@ -3,16 +3,17 @@
 import codecs
 import csv
 import io
+import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from influmax.cli.terminal import json_text
 from influmax.errors import InputError, require
 from influmax.files import atomic_write
+from influmax.notes import option
 from influmax.readers.tables.formula_guard import guard_cell
-from influmax.report.wording import comparison_lines, summary_lines
-from influmax.results import Outcome
+from influmax.report.wording import all_notes
+from influmax.results import Columns, TaskResult
 
 
 def _cell(value: Any) -> Any:
@@ -35,6 +36,11 @@ def write_csv(path: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) ->
         file.write(content)
 
 
+def json_text(data: Any) -> str:
+    """Return JSON in ASCII, which no encoding can spoil and no label can put an escape code in."""
+    return json.dumps(data, indent=2)
+
+
 def write_json(path: str, data: Any) -> None:
     with atomic_write(path) as file:
         file.write(f"{json_text(data)}\n".encode())
@@ -46,40 +52,12 @@ def check_writer(path: str) -> None:
         require("xlsxwriter", extra="excel", purpose="writing a workbook")
 
 
-def _flat_columns(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
-    """Return JSON rows as columns, in which a spread `x` is `x`, `x_low` and `x_high`."""
-    columns: dict[str, list[Any]] = {}
-    for row in rows:
-        for name, cell in row.items():
-            for part, value in cell.items() if isinstance(cell, dict) else [("mean", cell)]:
-                columns.setdefault(name if part == "mean" else f"{name}_{part}", []).append(value)
-    return columns
-
-
-def _further_sheets(data: dict[str, Any]) -> dict[str, dict[str, list[Any]]]:
-    by_method = [
-        {"method": method["name"], **group}
-        for method in data.get("comparison", [])
-        for group in method.get("groups", [])
-    ]
-    reserves = {"reserve": list(map(str, data.get("reserves", [])))}
-    if "reserve_names" in data:
-        reserves["name"] = data["reserve_names"]
-    sheets = {
-        "Groups": _flat_columns(by_method or data.get("groups", [])),
-        "Scenarios": _flat_columns(data.get("scenarios", [])),
-        "Reserves": reserves,
-    }
-    return {title: columns for title, columns in sheets.items() if any(columns.values())}
-
-
-def _write_workbook(result: Outcome, path: str) -> None:
+def _write_workbook(result: TaskResult, path: str) -> None:
     """Write the CSV file's table, the summary, and any others. Labels are text, never numbers."""
     xlsxwriter = require("xlsxwriter", extra="excel", purpose="writing a workbook")
-    data, content = result.to_dict(), io.BytesIO()
-    is_comparison = "comparison" in data
-    lines = comparison_lines(data) if is_comparison else summary_lines(data)
-    lines += [("Note", note) for note in (*data["graph"]["notes"], *data["notes"])]
+    content, (first, *further) = io.BytesIO(), result._sheets().items()
+    lines = result._view(0).lines + [("Note", note) for note in all_notes(result.to_dict())]
+    lines.append(("Run", f"{option('rng', result.rng)} repeats it"))
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
 
@@ -92,34 +70,34 @@ def _write_workbook(result: Outcome, path: str) -> None:
             if fault:
                 raise InputError(f"cannot write {path}: a sheet cannot hold it, so save it as .csv")
 
-        def add_table(title: str, columns: dict[str, list[Any]]) -> None:
+        def add_table(title: str, columns: Columns) -> None:
             table = book.add_worksheet(title)
             for place, (name, cells) in enumerate(columns.items()):
                 write(table, 0, place, name, bold)
                 for row, cell in enumerate(cells, 1):
-                    write(table, row, place, str(cell) if name == "seed" else cell)
+                    write(table, row, place, str(cell) if name in result._LABEL_COLUMNS else cell)
             table.freeze_panes(1, 0)
             table.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
             table.autofit()
 
-        add_table("Comparison" if is_comparison else "Seeds", result._columns())
+        add_table(*first)
         summary = book.add_worksheet("Summary")
-        for row, (heading, text) in enumerate([*lines, ("Run", f"--rng {result.rng} repeats it")]):
+        for row, (heading, text) in enumerate(lines):
             write(summary, row, 0, heading, bold)
             write(summary, row, 1, text)
         summary.autofit()
-        for title, columns in _further_sheets(data).items():
+        for title, columns in further:
             add_table(title, columns)
     with atomic_write(path) as file:
         file.write(content.getvalue())
 
 
-def save_result(result: Outcome, path: str) -> None:
-    if Path(path).suffix.lower() == ".xlsx":
+def save_result(result: TaskResult, path: str) -> None:
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
         _write_workbook(result, path)
-        return
-    if Path(path).suffix.lower() == ".csv":
+    elif suffix == ".csv":
         columns = result._columns()
         write_csv(path, list(columns), zip(*columns.values(), strict=True))
-        return
-    write_json(path, result.to_dict())
+    else:
+        write_json(path, result.to_dict())

@@ -1,0 +1,419 @@
+"""Every option, declared once.
+
+A field of a record below is a keyword in Python and, with dashes, a flag. The flags, their help,
+the docstrings, the manual's list and the line that repeats a run are all derived from these
+declarations. In a help text, `{name}` stands for that option, spelt as the reader would give it.
+
+Nothing here imports NumPy, so that `--help` is answered at once.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass, field, fields
+from typing import Any, NamedTuple, Self
+
+from influmax.errors import bad_option
+from influmax.models.catalog import DEFAULT_MODEL, MODELS
+
+READING, PROBLEM, EFFORT, OUTPUT = "Reading the graph", "The problem", "The effort", "Output"
+
+
+class Value(NamedTuple):
+    """What an option takes: its `name` in the help of a flag, and its type in a docstring.
+
+    A flag's text is read as `flag_type`, which is None if there is no flag, and then passed to
+    `convert`. `is_input` says that it may name a file to read.
+    """
+
+    name: str
+    python_type: str
+    flag_type: Any = str
+    convert: Callable[[Any], Any] | None = None
+    is_input: bool = False
+
+
+class Option(NamedTuple):
+    """`in_python` is further help for Python alone. `default` is MISSING if it must be given."""
+
+    name: str
+    value: Value
+    help: str
+    panel: str
+    default: Any
+    in_python: str = ""
+    short_flag: str = ""
+
+
+def declare(
+    value: Value, text: str, default: Any = None, *, panel: str | None = None, **more: str
+) -> Any:
+    """Declare a field as an option. It stands in its record's `PANEL` of the help, or `panel`."""
+    return field(default=default, metadata={"value": value, "help": text, "panel": panel, **more})
+
+
+def switch(text: str, *, panel: str | None = None, **more: str) -> Any:
+    return declare(SWITCH, text, False, panel=panel, **more)
+
+
+def declared(*records: Any, only: str = "", without: str = "") -> dict[str, Option]:
+    """Return the options of records by name: all, or `only` some, or all `without` some."""
+    options = {}
+    for record in records:
+        for each in fields(record):
+            if each.name in (only.split() or [each.name]) and each.name not in without.split():
+                facts = {**each.metadata, "panel": each.metadata["panel"] or record.PANEL}
+                options[each.name] = Option(each.name, default=each.default, **facts)
+    return options
+
+
+def _number_or_name(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _counts(text: str) -> int | list[int]:
+    try:
+        counts = [int(part) for part in text.split(",")]
+    except ValueError:
+        raise bad_option("k", f"takes whole numbers, as in 10 or 10,20,50, not {text!r}") from None
+    return counts if len(counts) > 1 else counts[0]
+
+
+SWITCH = Value(" ", "bool", bool)
+COUNT = Value("N", "int", int)
+SHARE = Value("SHARE", "float", float)
+NAME = Value("NAME", "str")
+COLUMN = Value("COLUMN", "str or int")
+SHEET = Value("SHEET", "str or int")
+NODE_LIST = Value("FILE|COLUMN", "list, path or column", is_input=True)
+NODE_NUMBERS = NODE_LIST._replace(python_type="mapping, frame, array, path or column")
+NODE_TEXTS = NODE_LIST._replace(python_type="mapping, frame, path or column")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How an input becomes a graph."""
+
+    PANEL = READING
+    reverse: bool = switch(
+        "Turn each arc round. Use it when a row `u v` means that u follows, trusts or cites v: "
+        "influence then flows from v to u."
+    )
+    undirected: bool = switch("Let influence flow both ways along each edge.")
+    directed: bool = switch("Say that arcs are one-way, so as not to be warned.")
+    probability: Any = declare(
+        Value("P", "str, float or array"),
+        "The chance that an arc passes influence on: a number, a column's name, `given` (the third "
+        "column), `trivalency` or `weighted-cascade` (`wc`, 1 / in-degree). Default: a column "
+        "named p, prob or probability, and otherwise `wc`.",
+        in_python="An array has a number for each row.",
+    )
+    weight: str | int | None = declare(
+        COLUMN,
+        "Each row's strength or count, or `repeats` for the number of rows. An arc's chance is its "
+        "share of the weight into its target, or with a constant {probability} P it is "
+        "1 - (1 - P)^weight.",
+    )
+    where: Any = declare(
+        Value("TEST", "str or list of str", list[str]),
+        "Keep only rows such as `'sign>0'` or `relation=advice`. Several must all hold.",
+    )
+    source: str | int | None = declare(COLUMN, "Where arcs start, by name or position from 1.")
+    target: str | int | None = declare(COLUMN, "Where arcs end.")
+    duplicates: str | None = declare(
+        Value("RULE", "str"), "For repeated arcs whose probabilities differ: `max`, `independent`."
+    )
+    nodes: Any = declare(
+        Value("N|FILE", "int, list or path", is_input=True),
+        "A count or a list of nodes, to add those with no arcs.",
+    )
+    format: str | None = declare(NAME, "The format, such as `csv`, if it is not recognised.")
+    header: bool | None = declare(SWITCH, "Whether the first row is a header or a size line.")
+    separator: str | None = declare(
+        Value("MARK", "str"), "Between columns: one character, `tab` or `space`."
+    )
+    encoding: str | None = declare(NAME, "The code page of a file that is not Unicode.")
+    sheet: str | int | None = declare(SHEET, "A workbook's sheet, by name or position from 1.")
+    node_label: str | None = declare(NAME, "The node attribute that holds the labels, or `id`.")
+    node_table: Any = declare(
+        Value("FILE", "path or frame", is_input=True),
+        "A table with a row for each node, ties or none. Other options may then name its columns. "
+        "Default: the graph's own node attributes.",
+    )
+    node_sheet: str | int | None = declare(
+        SHEET, "The node table's sheet: in the workbook {node_table}, or else in the graph's own."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spreading:
+    """What spread means."""
+
+    PANEL = PROBLEM
+    model: str = declare(
+        Value("|".join(MODELS), "str"),
+        f"The {' or the '.join(MODELS.values()).replace('_', ' ')}.",
+        DEFAULT_MODEL,
+    )
+    normalize: bool = switch("Under `lt`, scale down the weights into a node that sum to over 1.")
+    fixed: Any = declare(NODE_LIST, "Nodes that are active anyway, on top of the seeds.")
+    values: Any = declare(
+        NODE_NUMBERS,
+        "Each node's worth, or a plain list of the target audience. Spread is then in those units.",
+        in_python="An array holds floats in the order of `graph.labels`.",
+    )
+    steps: int | None = declare(COUNT, "Count only those who are reached within so many rounds.")
+    costs: Any = declare(NODE_NUMBERS, "Each node's price as a seed.")
+    attendance: Any = declare(
+        Value("P|FILE|COLUMN", f"float, {NODE_NUMBERS.python_type}", is_input=True),
+        "The chance that a seed takes part: one for all, or each its own (1 if it has none). A "
+        "seed that stays away can still be won over. Fixed nodes always take part.",
+    )
+    names: Any = declare(NODE_TEXTS, "What to show beside each label.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planning:
+    """The parts into which a spread is broken down."""
+
+    PANEL = PROBLEM
+    groups: Any = declare(
+        NODE_TEXTS,
+        "Each node's group, to show the spread in each; at most 50 groups.",
+        in_python="A mapping may also go from groups to lists of their members.",
+    )
+    scenarios: Any = declare(
+        Value("P,...", "list"),
+        "Up to 10 other values of {probability}, such as `wc,0.05,0.1`, to show how the seeds do "
+        "under each, beside seeds chosen for it.",
+        in_python="A scenario may also be a graph with the same nodes.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Who may be chosen."""
+
+    PANEL = PROBLEM
+    budget: float | None = declare(
+        Value("AMOUNT", "float", float), "The most that the seeds may cost. Needs {costs}."
+    )
+    candidates: Any = declare(NODE_LIST, "The only nodes that may be chosen.")
+    exclude: Any = declare(NODE_LIST, "Nodes that may not be chosen.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proof:
+    """How much to prove."""
+
+    PANEL = EFFORT
+    ratio: float | None = declare(
+        SHARE, "Go on until this share of the optimum is proved, such as 0.98."
+    )
+    epsilon: float | None = declare(
+        Value("E", "float", float),
+        "A quick run: stop once 1 - 1/e - E is proved, or half that under a budget. With neither "
+        "this nor {ratio}, a run goes on toward 0.95 within an allowance of work.",
+    )
+    delta: float | None = declare(
+        Value("D", "float", float),
+        "The chance that the proof is wrong. Default: min(1/nodes, 0.01).",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Resources:
+    """Where a run works, and for how long."""
+
+    PANEL = EFFORT
+    time_limit: float | None = declare(
+        Value("SECONDS", "float", float), "Stop by then, and give the result so far."
+    )
+    max_memory: int | str | None = declare(
+        Value("SIZE", "int or str"),
+        "Stop likewise at this size, such as 4G. Default: most of what is free.",
+    )
+    threads: int | None = declare(COUNT, "Default: all cores, within any CPU quota.")
+    scheduler: str | None = declare(
+        Value("ADDRESS", "str"), "Sample on the workers of this Dask scheduler."
+    )
+    client: Any = declare(
+        Value("", "dask.distributed.Client", None), "A connection to use in place of {scheduler}."
+    )
+    rng: Any = declare(
+        Value("N", "int or numpy.random.Generator", int),
+        "The same number gives the same result, on any threads or workers. Default: a new one.",
+    )
+    progress: bool = declare(Value("", "bool", None), "Show progress on standard error.", False)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options that tasks share, as they travel inside the package."""
+
+    reading: Reading
+    spreading: Spreading
+    planning: Planning
+    limits: Limits
+    proof: Proof
+    resources: Resources
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Sort keywords into their records. The others are some task's own, and are left out."""
+        records: list[Any] = [each.type for each in fields(cls)]
+        return cls(
+            *(
+                record(
+                    **{each.name: given[each.name] for each in fields(record) if each.name in given}
+                )
+                for record in records
+            )
+        )
+
+
+# The records that follow declare what belongs to one task, or to a few.
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Choosing:
+    PANEL = PROBLEM
+    k: int | None = declare(COUNT, "How many seeds to choose; with {budget} or {reach}, the most.")
+    reach: float | None = declare(
+        Value("SPREAD", "float", float),
+        "In place of {k}: as few seeds, or as cheap, as are proved to have this spread.",
+    )
+    objective: str = declare(
+        NAME,
+        "What to maximize and to prove: `total`, the spread; `fair`, the least share of any of the "
+        "{groups}; or `robust`, the least share of the best spread in any of the {scenarios}.",
+        "total",
+    )
+    reserves: int | None = declare(
+        COUNT, "Also name so many further seeds: those that add the most to the total spread."
+    )
+    algorithm: str = declare(
+        NAME,
+        "Our engine, a baseline or one of the paper's. An unknown name lists them.",
+        "phased",
+        panel=EFFORT,
+    )
+    scale: float | str | None = declare(
+        Value("FACTOR", 'float or "auto"', convert=_number_or_name),
+        "For the paper's algorithms: a factor on its constants, or `auto`.",
+        panel=EFFORT,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Scoring:
+    PANEL = OUTPUT
+    seeds: Any = declare(
+        NODE_LIST,
+        "The seeds: their labels, a saved result, or a column that says yes for them.",
+        MISSING,
+        panel=PROBLEM,
+    )
+    precision: float = declare(
+        SHARE, "The 95% interval is within this share of the mean.", 0.01, panel=EFFORT
+    )
+    curve: bool = switch("Also give the spread of the first 1, 2, ... seeds.")
+    outcomes: bool = switch(
+        "Also give the percentiles of single cascades, and the mean spread after each round."
+    )
+    per_node: bool = declare(
+        Value("FILE.csv", "bool"),
+        "Also give each node's chance of being reached, to within {precision}.",
+        False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Comparing:
+    PANEL = PROBLEM
+    k: Any = declare(
+        Value("N,...", "int or list of int", convert=_counts),
+        "How many seeds each method gets, or with {budget} the most: a number, or several. "
+        "Default: as many as the longest of {seeds}.",
+    )
+    algorithms: Any = declare(
+        Value("NAME,...", "list or mapping", list[str], ",".join),
+        "The methods beside ours. Default: `degree`, `degree-discount`, `pagerank`, `random`. "
+        "Others are `k-core`, `voterank`, `betweenness` and any algorithm of `maximize`.",
+        in_python="A method may also be a function `f(graph, k)` that returns k labels. It gets "
+        "your NetworkX, igraph or rustworkx graph if you gave one, and otherwise the `Graph`. A "
+        "mapping names the methods.",
+    )
+    seeds: Any = declare(
+        Value("FILE|COLUMN", "list, path or mapping", list[str], lambda x: {s: s for s in x}, True),
+        "Seeds of your own: one set, or several. Only the first that fit k or the budget count.",
+        in_python="A mapping names the sets.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _InPython:
+    PANEL = PROBLEM
+    count: int = declare(COUNT, "How many sets to draw.", MISSING)
+    least_spread: float | None = declare(
+        Value("", "float"),
+        "The least spread for which {precision} must hold; time and memory grow as its inverse. "
+        "Default: half the spread of the 50 nodes with the most arcs out.",
+    )
+    title: str | None = declare(NAME, "The page's heading, under which stands today's date.")
+    command: str | None = declare(
+        NAME, "What the page shows as the way to repeat the run. Default: the call in Python."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Reproducing:
+    PANEL = EFFORT
+    experiment: Any = declare(
+        Value("NAME", "", list[str]),
+        "Run only `family`, `cycles`, `cost` or `decoys`. May be repeated.",
+    )
+    quick: bool = switch("Use small instances.")
+    plot: str | None = declare(
+        Value("FILE", ""), "Save the plots as .png, .svg or .pdf.", panel=OUTPUT
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """The flags that say where a command's result goes. Python has no such keywords."""
+
+    PANEL = OUTPUT
+    json: bool = switch("Print the whole result as JSON.")
+    output: str | None = declare(
+        Value("FILE", ""), "Save the result, in the format that the name ends in.", short_flag="-o"
+    )
+    report: str | None = declare(
+        Value("FILE.html", ""), "Write a page for readers who are no specialists."
+    )
+    title: str | None = declare(Value("TEXT", ""), "The heading of that page.")
+    quiet: bool = switch("Print no notes and no progress, only errors.", short_flag="-q")
+
+
+_SPREADS = declared(Spreading, Reading, Resources)
+_PROVES = declared(Spreading, Limits, Reading, Proof, Resources)
+_SEEDS = declared(_Scoring, only="seeds")
+_PRECISION = declared(_Scoring, only="precision")
+_PLANS = _PROVES | declared(Planning)
+
+TASKS = {
+    "maximize": declared(_Choosing) | _PLANS,
+    "evaluate": declared(_Scoring) | _SPREADS | declared(Planning),
+    "simulate": _SEEDS | _SPREADS,
+    "certify": _SEEDS | _PROVES,
+    "compare": declared(_Comparing) | _PRECISION | declared(_Choosing, only="scale") | _PLANS,
+    "Evaluator": _PRECISION | declared(_InPython, only="least_spread") | _SPREADS,
+    "rr_sets": declared(_InPython, only="count") | _SPREADS,
+    "write_report": declared(_InPython, only="title command") | _PLANS,
+    "read_graph": declared(Reading),
+    "info": declared(Reading),
+    "convert": declared(Reading),
+    "reproduce": declared(_Reproducing) | declared(Resources, only="rng"),
+}
+"""The options of each public function and of each command, which share their names."""
