@@ -5,7 +5,8 @@ with status 0, and what it writes to both streams must match what is shown. `...
 text, times such as `0.25 s` match any time, and the amount of white space does not count. A
 command goes on over the next lines after a backslash or in a here-document.
 
-After a change to the engine, write the new outputs into the pages and read the diff:
+After a change to the engine or to an option, write the new outputs and the list of options into the
+pages, and read the diff:
 
     INFLUMAX_REFRESH_DOCS=1 pytest tests/test_docs.py
 """
@@ -25,6 +26,7 @@ import nbformat
 import pytest
 
 import influmax
+from docs.option_list import option_list
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
@@ -49,6 +51,8 @@ COMMAND = re.compile(
 TIME = re.compile(r"\d[\d,]*\.\d+ s\b")
 NUMBER = re.compile(r"\d+(?:[.,]\d+)*(?:e-?\d+)?")
 COMPILING = re.compile(r"^compiling kernels.*\n", re.M)
+REFRESH = bool(os.environ.get("INFLUMAX_REFRESH_DOCS"))
+HINT = "If the new text is right, run again with INFLUMAX_REFRESH_DOCS=1."
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -169,9 +173,18 @@ def programs(tmp_path, tmp_path_factory, monkeypatch):
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_page(path, programs):
-    faults = check_page(path, programs, refresh=bool(os.environ.get("INFLUMAX_REFRESH_DOCS")))
-    hint = "If the new outputs are right, run again with INFLUMAX_REFRESH_DOCS=1."
-    assert not faults, "\n".join([*faults, hint])
+    faults = check_page(path, programs, refresh=REFRESH)
+    assert not faults, "\n".join([*faults, HINT])
+
+
+def test_the_list_of_options_is_as_they_are_declared():
+    path = ROOT / "docs/options.md"
+    before, listed, after = re.split(r"<!-- /?options -->", path.read_text(encoding="utf-8"))
+    current = f"\n{option_list()}\n"
+    if REFRESH:
+        path.write_text(f"{before}<!-- options -->{current}<!-- /options -->{after}", "utf-8")
+    else:
+        assert listed == current, HINT
 
 
 @pytest.mark.parametrize("name", MODULES)
