@@ -14,7 +14,7 @@ from influmax.algorithms.run import Selection
 from influmax.algorithms.truncated import truncate
 from influmax.graph.generators import cycles, decoys
 from influmax.kernels.search_state import HIT
-from influmax.proving import solve
+from influmax.proving import ladder
 from influmax.sampling.batch import draw_batch
 from tests.exact import random_tiny
 from tests.parts import new_run, nodes, outcome, stored_sets
@@ -136,6 +136,6 @@ def test_a_fallback_that_meets_a_limit_ends_the_run(monkeypatch):
 
     monkeypatch.setattr(tuning, "ALLOWED_SWEEPS", 0)
     monkeypatch.setattr(tuning, "LEAST_ALLOWANCE", 1)
-    monkeypatch.setattr(solve, "truncated", stopped)
+    monkeypatch.setattr(ladder, "truncated", stopped)
     result = im.maximize([(0, 1), (2, 3)], 1, probability=0.5, values={3: 1}, epsilon=0.1, rng=1)
     assert (result.certificate.met, result.certificate.reason) == (False, "sample-limit")

@@ -149,3 +149,8 @@ def filled(problem: Problem, seeds: Nodes) -> Nodes:
     )
     spare[seeds] = False
     return np.concatenate([seeds, np.flatnonzero(spare)[:missing].astype(np.int32)])
+
+
+def padded(gains: Floats, seeds: Nodes) -> Floats:
+    """Return the gains, with a 0 for each further seed."""
+    return np.pad(gains, (0, len(seeds) - len(gains)))

@@ -221,9 +221,9 @@ def _giants_seeds(objectives: list[Objective], samples: list[ResidualSample]) ->
             sample.stream.work < tuning.LITTLE_WORK and sample.stream.draws < tuning.LEAST_COVERED
         ):
             sample.grow(tuning.MOST_GROWTH * sample.stream.draws)
-        if sample.stream.work > tuning.GIANT_SET**2 * sample.stream.draws and len(guide.gains):
+        if sample.stream.work > tuning.GIANT_SEARCH * sample.stream.draws and len(guide.gains):
             margins = guide.margin * problem.constraint.prices(guide.seeds)
-            ahead = guide.gains > tuning.FAR_AHEAD**2 * margins
+            ahead = guide.gains > tuning.GIANT_LEAD * margins
             found.append(guide.seeds[np.logical_and.accumulate(ahead)])
     in_turn = np.argsort(np.concatenate([np.arange(len(seeds)) for seeds in found]), kind="stable")
     seeds = np.array(list(dict.fromkeys(np.concatenate(found)[in_turn].tolist())), np.int32)
@@ -251,8 +251,8 @@ def balanced(objectives: list[Objective]) -> Balanced:
             for sample, ceiling, share in zip(samples, most, shares, strict=True):
                 stream, coverage = sample.stream, max(share / ceiling, 1 / sample.stream.draws)
                 affordable = stream.draws + spare / stream.work_per_draw
-                draws = min(covered / coverage, tuning.MOST_GROWTH**2 * stream.draws, affordable)
-                if draws > stream.draws:
+                longest = tuning.MOST_PLANNED_GROWTH * stream.draws
+                if (draws := min(covered / coverage, longest, affordable)) > stream.draws:
                     sample.grow(draws, tuning.PRICE_OF_WORK * coverage)
             pools = [sample.pool for sample in samples]
             units = most / [pool.draws for pool in pools]

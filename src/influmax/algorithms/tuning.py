@@ -16,8 +16,10 @@ MOST_OVERSHOOT = 3
 """Plans rest on forecasts. A stage that takes this many times its allowance is cut off."""
 EXTRA_SHARE = 0.04
 """What only improves a figure, such as the gains, may add this share to a run's work."""
+DEFAULT_RATIO = 0.95
+"""The default run goes toward this ratio, which most networks allow for little more work."""
 PROOF_SHARE = 3
-"""The default run's tight proof may take this many times the work of choosing."""
+"""That proof may take this many times the work of choosing."""
 LEAST_PROOF_WORK = 4e7
 """It may take about a third of a second's worth if that is more."""
 
@@ -33,6 +35,8 @@ LEAST_COVERED = 2000
 """With fewer covered draws, a rival that is better by `LOSS` could go unseen."""
 MOST_GROWTH = 4.0
 """A forecast is not trusted for a larger step of a pool."""
+MOST_PLANNED_GROWTH = 16.0
+"""Where the final size is known, steps serve only to check the cost of a draw, and are longer."""
 LEAST_GROWTH = 1.4
 """A smaller step would not pay for its greedy run."""
 OPENING_SHARE = 1 / 16
@@ -91,7 +95,7 @@ FREE_PASSES = 8
 EARLY_DUAL_SHARE = 1 / 3
 """They may add this share to choosing if a tight proof follows, which they can make needless."""
 MOST_GIVEN = 0.03
-"""They cannot if the settled seeds, which the optimum gets for free, raise it by more than this."""
+"""They cannot if the settled seeds' sets, which count as covered, add this share to the bound."""
 
 # The figures of a result
 
@@ -108,7 +112,7 @@ LEAST_TO_REORDER = 64
 FAR_AHEAD = 4
 """A gain of this many times all later ones is first on any sample."""
 
-# Tightening
+# Tightening. The *leeway* is how far a confidence limit lies from its count, as a share.
 
 PREFIX_SHARE = 1 / 8
 """The part of the allowed gap that may go to seeds at which searches stop."""
@@ -134,8 +138,12 @@ TEST_SHARE = 0.6
 """The part of the room that a test of the seeds plans to use."""
 FINEST_TEST = 3
 """A test far finer than the upper limit would be wasted."""
-NEGLIGIBLE = 8
-"""A figure this many times smaller than another is lost beside it."""
+CLEAR_GAP = 8
+"""An LP gap of this many times the leeway is not noise."""
+LAST_LEEWAY_SHARE = 1 / 16
+"""With a leeway of this part of the allowed gap and still no room, more draws will not help."""
+DUAL_LEEWAY_SHARE = 1 / 8
+"""A dual that is within this part of the leeway of its optimum has no more to give."""
 STEADY_GAP = 0.2
 """An LP gap that changes by less in a round is taken as real."""
 
@@ -145,6 +153,12 @@ SHARE_PRECISION = 0.01
 """That of the spread in a group or a scenario: plans that differ by 3% can then be told apart."""
 SHARES_WORK = 1 / 8
 """The part of the allowance for such estimates, which a group that is hardly reached would pass."""
+PILOT_SHARE = 1 / 8
+"""The part of that work for the pilot that finds the size of such an estimate."""
+GIANT_SEARCH = 256
+"""Searches of this mean work run through a giant cascade, and need seeds to stop at."""
+GIANT_LEAD = 16
+"""A seed that gains this many times the margin holds such a cascade, and any plan needs it."""
 MAXIMIN_LOSS = 0.01
 """The part of the least share that noise may cost; each pool covers enough draws to see that."""
 TIE_BREAK = 1e-4

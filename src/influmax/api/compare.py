@@ -25,7 +25,7 @@ from influmax.checks import number_between, whole_number
 from influmax.errors import InputError, bad_option
 from influmax.keywords import takes_options
 from influmax.notes import Kind, option
-from influmax.proving.solve import SHARPNESS, solve
+from influmax.proving.solve import prove_sharply
 from influmax.report.text import percent
 from influmax.results import Comparison, Contender
 
@@ -55,14 +55,14 @@ def _compare_at_k(
     run: Run,
     methods: list[tuple[str, Method]],
     precision: float,
-    ratio: float,
+    ratio: float | None,
     delta: float,
 ) -> _AtOneK:
     """The run's ledger has this k's part of `delta`, the chance that any bound is false."""
     plain = replace(run, scale=None)
     selection, ours = try_ours(plain, precision, delta)
     others = try_others(call, run, methods, precision, ours.spread.mean, delta)
-    certificate = replace(solve(plain, lambda _: selection, ratio).certificate, delta=delta)
+    certificate = replace(prove_sharply(plain, selection, ratio).certificate, delta=delta)
     trials = [within(certificate, each, is_certified=each is ours) for each in (ours, *others)]
     rows = [contender(call, run.problem, certificate.optimum_upper, trial) for trial in trials]
     return _AtOneK(selection, certificate, rows)
@@ -145,7 +145,7 @@ def compare(
     """
     call = Call.open("compare", locals())
     precision = number_between("precision", precision, 1e-5, 1)
-    ratio = checked_ratio(ratio) or SHARPNESS
+    ratio = checked_ratio(ratio)
     own, ks = seed_sets(call, seeds), _list_of_k(k)
     if costs is not None and budget is None:
         raise bad_option("costs", f"needs {option('budget')} in a comparison")

@@ -6,10 +6,10 @@ from influmax.errors import bad_option
 from influmax.graph.arcs import Arcs
 from influmax.graph.graph import Graph
 from influmax.models.model import Model, dart_table, out_arcs
-from influmax.notes import option
+from influmax.notes import Note, option
 
 
-def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
+def _checked_arcs(graph: Graph, normalize: bool, notes: list[Note]) -> Arcs:
     if normalize:
         raise bad_option("normalize", f"applies to {option('model', 'lt')} only")
     return graph.arcs

@@ -25,7 +25,7 @@ def _rounding_allowance(weights: Floats, degrees: Any) -> Any:
     return np.minimum(degrees * max(step, _ROUNDING_PER_ARC), _MOST_ROUNDING) + 1e-9
 
 
-def _checked_arcs(graph: Graph, normalize: bool, notes: list[str]) -> Arcs:
+def _checked_arcs(graph: Graph, normalize: bool, notes: list[Note]) -> Arcs:
     """Return arcs whose weights into each node sum to 1 at most."""
     arcs = graph.arcs
     degrees = np.diff(arcs.offsets)

@@ -12,6 +12,7 @@ from influmax.kernels import darts, forward
 from influmax.kernels.arrays import frozen
 from influmax.kernels.darts import DartTable
 from influmax.kernels.forward import OutArcs
+from influmax.notes import Note
 
 _ARCS_PER_CALL = 1 << 21
 _REMEMBERED_DEGREES = 1024
@@ -23,7 +24,7 @@ class Model(NamedTuple):
     name: str
     independent_arcs: bool
     """Whether the arcs into one node are live independently too."""
-    checked_arcs: Callable[[Graph, bool, list[str]], Arcs]
+    checked_arcs: Callable[[Graph, bool, list[Note]], Arcs]
     """Takes a graph, `normalize` and a list for notes; refuses weights that do not suit."""
     reverse_table: Callable[[Arcs], DartTable]
     forward_table: Callable[[Arcs], OutArcs]

@@ -50,7 +50,7 @@ def sample_within(
     least = problem.own_value(problem.with_fixed(seeds)) + problem.total_value / MOST_DRAWS
     try:
         if guess is None:
-            guess = estimator.cautious_guess(work / tuning.NEGLIGIBLE)
+            guess = estimator.cautious_guess(tuning.PILOT_SHARE * work)
         return estimator.sample(precision, tail=tail, guess=max(guess, least), most_work=work)
     except Stopped:
         return estimator.wind_up()
@@ -98,12 +98,13 @@ def _test(
 
 
 def solve_maximin(objectives: list[Objective], ratio: float | None) -> MaximinSolution:
-    """Choose seeds for the least share and prove what can be proved cheaply, or else `ratio`."""
+    """Choose seeds for the least share and prove what can be proved cheaply, and then `ratio`."""
     found, run = balanced(objectives), objectives[0].run
     lower, upper, reason = 0.0, min(each.most for each in objectives), None
-    precision, work, attempt = tuning.PRECISION, tuning.SHARES_WORK * allowance(run.problem), 0
-    while True:
-        run.control.stage, attempt = "proving", attempt + 1
+    precision, work = tuning.PRECISION, tuning.SHARES_WORK * allowance(run.problem)
+    attempts: list[tuple[float, float, float, list[Evidence]]] = []
+    while not reason:
+        run.control.stage, attempt = "proving", len(attempts) + 1
         delta, at_best = run.ledger.delta / 2 / (attempt * (attempt + 1)), 0.0
         with suppress(Stopped):
             covered = -2 * math.log(delta) / precision**2
@@ -117,23 +118,16 @@ def solve_maximin(objectives: list[Objective], ratio: float | None) -> MaximinSo
         # A bound that the estimate contradicts gives way, which leaves it true.
         lower = float(min(max(lower, min(proved for _, proved in tests)), least))
         upper = float(max(upper, least))
+        attempts.append((lower / upper if upper else 1.0, lower, upper, [x for x, _ in tests]))
         if ratio is None or lower >= ratio * upper or run.control.reason:
             break
         if least * (1 + precision) < ratio * at_best and attempt > 1:
             reason = LP_GAP
         elif precision < tuning.FINE_LEEWAY:
             reason = LP_GAP if least < ratio * at_best else SAMPLE_LIMIT
-        if reason:
-            break
         precision, work = precision / 2, 4 * work
-    proved, target = lower / upper if upper else 1.0, ratio or 0.0
-    certificate = Certificate(
-        proved,
-        lower,
-        upper,
-        run.ledger.delta,
-        proved >= target,
-        target,
-        run.control.reason or reason,
-    )
-    return MaximinSolution(found.selection, [sample for sample, _ in tests], certificate)
+    # An attempt that was cut short has rough estimates, to which its bounds may have given way.
+    proved, lower, upper, samples = max(reversed(attempts), key=lambda attempt: attempt[0])
+    target, delta, reason = ratio or 0.0, run.ledger.delta, run.control.reason or reason
+    certificate = Certificate(proved, lower, upper, delta, proved >= target, target, reason)
+    return MaximinSolution(found.selection, samples, certificate)

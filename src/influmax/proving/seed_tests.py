@@ -1,6 +1,7 @@
 """What fresh draws tell of chosen seeds: a lower bound, an estimate, and each one's gain."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -38,9 +39,11 @@ class SeedTester:
 
     def __init__(self, run: Run, selection: Selection, precision: float = 1) -> None:
         """`precision` is that of the test behind `selection.lower`."""
-        self._run = run
+        self.run = run
         own = run.problem.own_value(run.problem.with_fixed(selection.seeds))
         self.best = Tested(selection, max(selection.lower, own))
+        self.allowance: float | None = None
+        """The work for an estimate by the method that looks cheaper; then reverse draws follow."""
         self._finest = precision
         self._estimated: tuple[Selection, Evidence] | None = None
         self._estimate_is_last = False
@@ -52,7 +55,7 @@ class SeedTester:
     @property
     def optimum_upper(self) -> float:
         """The ledger's bound. Should the two bounds cross, one is false; raising it is safe."""
-        return max(self._run.ledger.optimum_upper, self.lower)
+        return max(self.run.ledger.optimum_upper, self.lower)
 
     @property
     def ratio(self) -> float:
@@ -68,11 +71,17 @@ class SeedTester:
         if selection is self.best.selection or lower > self.lower:
             self.best = Tested(selection, max(lower, self.lower), spread)
 
+    def _test(self, selection: Selection, sample: Callable[[Estimator], Evidence]) -> Evidence:
+        """Pay for a test, have `sample` make it, and offer the seeds on its evidence."""
+        delta = self.run.ledger.spend_on_seeds()
+        evidence = sample(Estimator(self.run.sampler, selection.seeds))
+        self.offer(selection, evidence.lower(delta), interval(evidence))
+        return evidence
+
     def test(self, selection: Selection, precision: float, most_work: float) -> None:
         """Test seeds so that their lower bound should be within `precision` of their spread."""
-        delta = self._run.ledger.spend_on_seeds()
-        estimator = Estimator(self._run.sampler, selection.seeds)
-        evidence = estimator.sample(
+        delta = self.run.ledger.spend_on_seeds()
+        evidence = Estimator(self.run.sampler, selection.seeds).sample(
             precision, tail=delta, guess=self.best.guess, both_limits=False, most_work=most_work
         )
         lower = evidence.lower(delta)
@@ -83,50 +92,36 @@ class SeedTester:
 
     def test_in_reverse(self, selection: Selection) -> Evidence:
         """Test by reverse draws alone, as many as would do for the spread proved so far."""
-        delta = self._run.ledger.spend_on_seeds()
-        estimator = Estimator(self._run.sampler, selection.seeds)
-        evidence = estimator.reverse(estimator.draws_needed(self.lower, tuning.PRECISION, TAIL))
-        self.offer(selection, evidence.lower(delta), interval(evidence))
-        return evidence
+        wanted = self.lower, tuning.PRECISION, TAIL
+        return self._test(selection, lambda each: each.reverse(each.draws_needed(*wanted)))
 
-    def _sample_best(self, precision: float) -> Evidence:
-        selection, delta = self.best.selection, self._run.ledger.spend_on_seeds()
-        evidence = Estimator(self._run.sampler, selection.seeds).sample(
-            precision, guess=self.best.guess
-        )
-        self.offer(selection, evidence.lower(delta), interval(evidence))
-        return evidence
-
-    def estimate(self, allowance: float | None = None) -> Evidence:
-        """Return the sample to report on the best seeds. It counts as one more test of them.
-
-        The method that looks cheaper is given the `allowance`; after that, reverse draws are made.
-        """
-        run, selection = self._run, self.best.selection
-        if self._estimated and self._estimate_is_last:
-            return self._estimated[1]
-        run.control.stage = "estimating"
-        # This puts a test's bound two standard errors away, where it hardly ever moves the mean.
+    def _sample_best(self, allowance: float | None) -> Evidence:
+        selection, guess = self.best.selection, self.best.guess
+        # A sample as precise as the finest test puts that test's bound two standard errors from
+        # its mean, which then hardly ever has to be moved to lie above the bound.
         precision = min(tuning.PRECISION, self._finest)
         try:
-            if allowance is None:
-                evidence = self._sample_best(precision)
-            else:
-                try:
-                    with run.sampler.work.allowing(allowance):
-                        evidence = self._sample_best(precision)
-                except AllowanceSpent:
-                    if run.control.reason:  # nothing may be proved to size the sample by
-                        raise Stopped(run.control.reason) from None
-                    evidence = self.test_in_reverse(selection)
+            with self.run.sampler.work.allowing(math.inf if allowance is None else allowance):
+                return self._test(selection, lambda each: each.sample(precision, guess=guess))
+        except AllowanceSpent:
+            if allowance is None:  # it was the allowance of a whole stage
+                raise
+        if reason := self.run.control.reason:  # nothing may be proved to size the sample by
+            raise Stopped(reason)
+        return self.test_in_reverse(selection)
+
+    def estimate(self, *, within_allowance: bool = True) -> Evidence:
+        """Return the sample to report on the best seeds. It counts as one more test of them."""
+        selection = self.best.selection
+        if self._estimated and self._estimate_is_last:
+            return self._estimated[1]
+        self.run.control.stage = "estimating"
+        try:
+            evidence = self._sample_best(self.allowance if within_allowance else None)
         except Stopped:
             if self._estimated and self._estimated[0] is selection:
                 return self._estimated[1]
-            delta, evidence = (
-                run.ledger.spend_on_seeds(),
-                Estimator(run.sampler, selection.seeds).wind_up(),
-            )
-            self.offer(selection, evidence.lower(delta), interval(evidence))
+            evidence = self._test(selection, Estimator.wind_up)
         self._estimated, self._estimate_is_last = (selection, evidence), True
         return evidence
 

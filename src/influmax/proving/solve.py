@@ -1,148 +1,132 @@
-"""From a problem to seeds with a certificate: choose, test, and tighten if that is not enough.
+"""From a problem, or from given seeds, to seeds with a certificate."""
 
-In a run of the default engine each stage has an allowance of work that is linear in the graph. If
-that is spent before greedy's guarantee is proved, `truncated` proves it: see docs/guarantee.md.
-"""
+import bisect
+import math
+from dataclasses import replace
+from functools import partial
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+import numpy as np
 
-from influmax.algorithms import tuning
 from influmax.algorithms.catalog import Algorithm
+from influmax.algorithms.greedy import padded
 from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
-from influmax.algorithms.truncated import lemmas_hold, truncated
-from influmax.bounds.certificate import Certificate
-from influmax.bounds.evidence import Evidence, Spread, cut_to_bounds, interval, tail_beside
+from influmax.bounds.evidence import (
+    draws_needed,
+)
+from influmax.bounds.prefixes import affordable_draws, sample_prefixes
 from influmax.errors import InputError
 from influmax.kernels.arrays import Nodes
-from influmax.problem.problem import MostSpread
-from influmax.proving.reach import fewest_seeds
+from influmax.kernels.forward import ONLY_CERTAIN_ARCS
+from influmax.problem.problem import MostSpread, Reach
+from influmax.proving.ladder import Proof
+from influmax.proving.ladder import Solution as Solution
 from influmax.proving.seed_tests import SeedTester
-from influmax.proving.tighten import bound_roughly, is_loose, tighten
-from influmax.sampling.control import AllowanceSpent, Stopped
+from influmax.sampling.control import Stopped
+from influmax.sampling.forward import Simulator
 
+_PRECISION = 0.004
+_OVERSHOOTS = (0.03, 0.15, np.inf)
+"""Greedy aims this far past the goal, so that some prefix of its seeds can be proved to pass."""
+_FAR_SHORT = 0.85
+"""A prefix that seems to give under this share of the goal is not worth testing."""
 REACH_NOT_PROVED = "reach-not-proved"
 SHARPNESS = 0.95
-"""How near `certify` and the default run bring the bound to the best seeds that they find."""
+"""How near `certify` and `compare` bring the bound on the optimum to the best seeds found."""
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`error` is the standard error of `spread.mean`."""
-
-    selection: Selection
-    spread: Spread
-    error: float
-    certificate: Certificate
-
-
-def _prove_guarantee(run: Run, tester: SeedTester, target: float) -> dict[str, Any]:
-    """Prove a target of at most 1 − 1/e − ε in near-linear work; say if that was hard."""
-    work = tuning.MOST_OVERSHOOT * allowance(run.problem)
-    with suppress(AllowanceSpent), run.sampler.work.allowing(work):
-        tester.estimate()
-        if tester.ratio < target and not run.control.reason:
-            tighten(run, tester, tester.best.selection, target, improve=True)
-    if tester.ratio >= target or run.control.reason:
-        return {}
-    own, fallback = tester.best.selection, truncated(run)
-    tester.offer(fallback, fallback.lower)
-    with suppress(Stopped):
-        for selection in () if run.control.reason else (own, fallback):
-            tester.test_in_reverse(selection)
-    return {
-        "fallback": "truncated",
-        "seeds_from": "truncated" if tester.best.selection is fallback else "phased",
-    }
+def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
+    """Append every node that may still be picked, the cheapest first, as far as limits allow."""
+    problem = run.problem
+    rest = np.setdiff1d(problem.eligible_nodes(), selection.seeds)
+    rest = rest[np.argsort(problem.constraint.prices(rest), kind="stable")]
+    seeds = problem.constraint.longest_prefix(np.concatenate([selection.seeds, rest]))
+    return replace(selection, seeds=seeds, gains=padded(selection.gains, seeds))
 
 
-def _reconciled(
-    run: Run, tester: SeedTester, evidence: Evidence, target: float, least: float
-) -> tuple[Spread, float, float]:
-    """Return the estimate and the two bounds, such that the estimate lies between them.
+def _plan_of_test(tried: Selection, goal: float) -> tuple[int, float, float]:
+    """Return the shortest prefix worth testing, and the spread and precision to plan for."""
+    if not tried.guess:
+        return 0, goal, _PRECISION
+    spreads = tried.guess - np.cumsum(np.append(tried.gains, 0)[::-1])[::-1]
+    far_short = int((spreads < _FAR_SHORT * goal).sum())
+    lead = spreads[min(far_short, len(tried.seeds))] / goal - 1
+    return max(0, far_short - 1), goal * max(1, 1 + lead), float(np.clip(lead / 4, _PRECISION, 0.1))
 
-    A weaker bound is still true, so the bounds give way as far as the `target` and the `least`
-    lower bound allow. Only then is the estimate moved.
+
+def _shortest_proved(run: Run, tried: Selection, goal: float) -> tuple[int, float, float]:
+    """Return the length of the first prefix proved to reach the goal, its bound and its precision.
+
+    The length is past the end if there is none.
     """
-    lower, upper = tester.lower, tester.optimum_upper
-    room = target * (1 + 1e-9) if tester.ratio >= target else 1e-300
-    upper = max(upper, min(evidence.mean, lower / room))
-    lower = min(lower, max(evidence.mean, upper * room, least if lower >= least else 0))
-    spread = interval(evidence, tail_beside(run.ledger.delta))
-    return cut_to_bounds(spread, lower, upper, run.ledger.delta), lower, upper
+    problem, seeds = run.problem, tried.seeds
+    shortest, spread, precision = _plan_of_test(tried, goal)
+    delta = run.ledger.spend_on_seeds() / (len(seeds) + 1)
+    wanted = draws_needed(spread / problem.total_value, precision, delta)
+    draws = affordable_draws(run.sampler, seeds, wanted, allowance(problem) / 2, shortest)
+    prefixes = sample_prefixes(run.sampler, seeds, draws, shortest)
+    lengths = range(len(seeds) + 1)
+    length = bisect.bisect_left(lengths, goal, key=lambda length: prefixes.limits(length, delta)[0])
+    lower = prefixes.limits(min(length, len(seeds)), delta)[0]
+    if length and problem.arcs.probabilities.max(initial=0) >= 1:
+        # No sample can prove a spread that equals the goal; arcs that never fail can.
+        simulator = Simulator(run.sampler, seeds)
+
+        def certain(length: int) -> float:
+            simulator.active = problem.with_fixed(seeds[:length])
+            return problem.value_of(simulator.trace(ONLY_CERTAIN_ARCS).nodes)
+
+        if certain(length - 1) >= goal:
+            length = bisect.bisect_left(lengths, goal, hi=length - 1, key=certain)
+            lower = certain(length)
+    return length, lower, precision * math.sqrt(wanted / draws)
 
 
-def _prove_by_default(run: Run, tester: SeedTester, guide: Selection, target: float) -> None:
-    """Go on toward `SHARPNESS`, within a few times the work so far."""
-    work = max(tuning.PROOF_SHARE * run.sampler.work.total, tuning.LEAST_PROOF_WORK)
-    improve = guide is tester.best.selection
-    with suppress(AllowanceSpent), run.sampler.work.allowing(tuning.MOST_OVERSHOOT * work):
-        tighten(run, tester, guide, target, improve=improve, sharpness=SHARPNESS, work=work)
+def _fewest_seeds(run: Run, goal: float) -> tuple[Selection, float]:
+    """Return the fewest, or the cheapest, seeds that are proved to have the spread `goal`.
+
+    Their `lower` is under it only if none were found. Also return that bound's precision.
+    """
+    problem, phases = run.problem, 0
+    for overshoot in _OVERSHOOTS:
+        beyond = min(problem.total_value, goal * (1 + overshoot))
+        found = phased(run.afresh(replace(problem, aim=Reach(beyond))))
+        phases += found.phases
+        last = beyond == problem.total_value or (found.guess or beyond) < 0.9 * beyond
+        tried = _with_all_the_rest(run, found) if last else found
+        try:
+            length, lower, precision = _shortest_proved(run, tried, goal)
+        except Stopped:
+            break
+        if length <= len(tried.seeds):
+            kept = tried.seeds[:length], tried.gains[:length]
+            return Selection(*kept, phases, goal, details=found.details, lower=lower), precision
+        if last:
+            break
+    return Selection(found.seeds, found.gains, phases, details=found.details), 1.0
 
 
-def _conclude(
-    run: Run,
-    tester: SeedTester,
-    guide: Selection | None,
-    asked: float | None,
-    sharpness: float = 0,
-    least: float = 0,
-) -> Solution:
-    """Tighten as far as needed. Seeds that are their own `guide` may be replaced by better ones."""
-    control, problem, reason = run.control, run.problem, None
-    guarantee = problem.constraint.guarantee(run.epsilon)
-    target = asked or guarantee
-    improve, details = guide is tester.best.selection, tester.best.selection.details
-    linear = lemmas_hold(problem) and (improve or tester.lower >= target * tester.optimum_upper)
-    with suppress(Stopped):
-        if not (run.quick or asked or sharpness or control.reason):
-            guide = guide or phased(run)
-            _prove_by_default(run, tester, guide, target)
-        elif guide and guide.work_on_worlds and not control.reason:
-            bound_roughly(run, guide)
-        if linear and improve:
-            details = details | _prove_guarantee(run, tester, min(target, guarantee))
-        elif not linear:
-            tester.estimate()
-        control.ratio = tester.ratio
-        if max(target, sharpness) > guarantee and not control.reason:
-            tester.distrust_estimate()
-        if tester.ratio < max(target, sharpness) and not control.reason:
-            guide = guide or phased(run)
-        if guide is not None and tester.ratio < max(target, sharpness) and not control.reason:
-            reason = tighten(run, tester, guide, target, improve=improve, sharpness=sharpness)
-    if control.reason and guide and guide.work_on_worlds and is_loose(run, guide):
-        with control.shielded():
-            bound_roughly(run, guide)
-    evidence = tester.estimate(allowance(problem) if linear and not asked else None)
-    spread, lower, upper = _reconciled(run, tester, evidence, target, least)
-    ratio = lower / upper if upper else 1.0
-    certificate = Certificate(
-        ratio=ratio,
-        spread_lower=lower,
-        optimum_upper=upper,
-        delta=run.ledger.delta,
-        met=ratio >= target,
-        target=target,
-        reason=control.reason or (None if ratio >= target else reason),
-    )
-    return Solution(
-        replace(tester.best.selection, details=details), spread, evidence.error, certificate
-    )
+def _prove(proof: Proof, ratio: float | None, reach: float = 0) -> Solution:
+    """Climb the ladder of a run that chose its seeds."""
+    first = proof.bound_after_worlds if proof.run.quick else proof.tighten_briefly
+    return proof.climb([first, proof.test_seeds, proof.prove_target], ratio, reach)
+
+
+def _judge(proof: Proof, ratio: float | None, sharpness: float = SHARPNESS) -> Solution:
+    """Climb the ladder of seeds that are given."""
+    return proof.climb([proof.test_seeds, partial(proof.prove_target, sharpness)], ratio)
 
 
 def _solve_reach(run: Run, goal: float, ratio: float | None) -> Solution:
-    selection, precision = fewest_seeds(run, goal)
+    selection, precision = _fewest_seeds(run, goal)
     if selection.lower >= goal:
-        # The seeds fix the question; a new main stream, which they know nothing of, answers it.
+        # Only now is it known which seeds to bound: those that are no more, or no dearer. That
+        # takes a new main stream, since the choice of these seeds depends on the old one.
         run = run.afresh(run.problem.among_equals(selection.seeds))
-        tester = SeedTester(run, selection, precision)
-        return _conclude(run, tester, None, ratio, least=goal)
-    # Bound the best of all allowed seeds, to learn whether the goal is out of reach.
+        return _prove(Proof(SeedTester(run, selection, precision)), ratio, goal)
+    # Bound the best of all allowed seeds, to learn whether any could give the reach.
     run = run.afresh(replace(run.problem, aim=MostSpread()))
-    solution = _conclude(run, SeedTester(run, selection), None, ratio, SHARPNESS)
+    solution = _judge(Proof(SeedTester(run, selection)), ratio)
     certificate = solution.certificate
     if certificate.optimum_upper < goal:
         raise InputError(
@@ -156,20 +140,25 @@ def _solve_reach(run: Run, goal: float, ratio: float | None) -> Solution:
 
 
 def solve(run: Run, algorithm: Algorithm, ratio: float | None) -> Solution:
-    """Choose seeds and prove `ratio`, or by default greedy's guarantee less ε."""
-    if run.problem.aim.reach is not None:
+    """Choose seeds, and prove greedy's guarantee less ε and then `ratio`."""
+    if isinstance(run.problem.aim, Reach):
         return _solve_reach(run, run.problem.aim.reach, ratio)
     try:
         selection = algorithm(run)
     except Stopped:
         selection = replace(phased(run), details={"stopped_early": True, "seeds_from": "phased"})
     guide = selection if algorithm is phased else None
-    return _conclude(run, SeedTester(run, selection), guide, ratio)
+    return _prove(Proof(SeedTester(run, selection), guide), ratio)
 
 
 def grade(run: Run, seeds: Nodes, ratio: float | None) -> Solution:
     """Bound how near seeds from anywhere are to the optimum; they are never replaced."""
     if (rivals := run.problem.rivals_of(seeds)) is not run.problem:
         run = run.afresh(rivals)
-    tester = SeedTester(run, Selection(seeds, phases=0))
-    return _conclude(run, tester, None, ratio, SHARPNESS)
+    return _judge(Proof(SeedTester(run, Selection(seeds, phases=0))), ratio)
+
+
+def prove_sharply(run: Run, selection: Selection, ratio: float | None) -> Solution:
+    """Prove `ratio`, or else `SHARPNESS`, for seeds that are not to be replaced."""
+    target = min(ratio or SHARPNESS, SHARPNESS)
+    return _judge(Proof(SeedTester(run, selection), target=target), ratio, target)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.algorithms import tuning
-from influmax.algorithms.greedy import filled, greedy
+from influmax.algorithms.greedy import filled, greedy, padded
 from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
@@ -58,21 +58,23 @@ class UpperBound:
         return self.last_work - self.run.sampler.work.total
 
     @property
-    def affordable_draws(self) -> float:
-        """The size to which the pool may grow, leaving half of the work for the dual and a test."""
-        return self.pool.draws + self.work_left / 2 / self.sample.stream.work_per_draw
+    def can_grow(self) -> bool:
+        """Whether a worthwhile step would leave half of the work for the dual and a test."""
+        affordable = self.pool.draws + self.work_left / 2 / self.sample.stream.work_per_draw
+        return affordable >= tuning.LEAST_GROWTH * self.pool.draws
 
     def stop_at_prefix(self, share: float) -> None:
         """Stop searches at as many of the first seeds as raise the bound by this share at most.
 
-        Each gives the optimum one more marginal seed.
+        Sets that meet such a seed count as covered, as if the optimum had it for free. That raises
+        the bound by about what one more seed would add: the guide's margin.
         """
         seeds = self.guide.seeds
         given = np.cumsum(self.run.problem.constraint.prices(seeds)) * self.guide.margin
         self.sample.settle(seeds[given <= share * self.spread][len(self.sample.settled) :])
 
     def leeway(self, covered: float) -> float:
-        """Return about how far above a count of covered draws its confidence limit is."""
+        """Return about how far above a count of covered draws its upper limit is, as a share."""
         missed, covered = max(0.0, 1 - covered / self.pool.draws), max(covered, 1)
         return self.deviations * math.sqrt(missed / covered) + self.deviations**2 / 2 / covered
 
@@ -99,7 +101,7 @@ class UpperBound:
         pool, dual, each = self.pool, self.dual, self.sample.work_of_a_pass
         # The dual may stop at a bound that leaves room for both confidence limits.
         enough = best / self.sought / (1 + leeway) / (1 + max(leeway, self.slack / 2))
-        tolerance = max(tuning.DUAL_SHARE * self.slack, leeway / tuning.NEGLIGIBLE) * best
+        tolerance = max(tuning.DUAL_SHARE * self.slack, tuning.DUAL_LEEWAY_SHARE * leeway) * best
         goal, made = DualGoal(enough - pool.dropped, tolerance), dual.passes
         affordable = max(tuning.FREE_PASSES, self.work_left / 2 / each)
         most, least = dual.tighten(goal, int(min(self.passes, affordable)))
@@ -136,7 +138,7 @@ def bound_roughly(run: Run, guide: Selection) -> None:
 
 
 class _Round(NamedTuple):
-    """The draws of one sample that are covered, and the confidence limit's distance as a share."""
+    """The draws that any seeds, fractional ones and the best found cover, and `best`'s leeway."""
 
     bound: int
     fractional: float
@@ -151,16 +153,10 @@ class _Round(NamedTuple):
 
 class _Tightening(UpperBound):
     def __init__(
-        self,
-        run: Run,
-        tester: SeedTester,
-        guide: Selection,
-        sought: float,
-        improve: bool,
-        work: float,
-    ):
+        self, tester: SeedTester, guide: Selection, sought: float, improve: bool, work: float
+    ) -> None:
         spread = max(guide.guess or 0, tester.best.guess or 0, tester.lower)
-        super().__init__(run, guide, sought, spread, work)
+        super().__init__(tester.run, guide, sought, spread, work)
         self.tester, self.improve = tester, improve
 
     def candidate(self, picks: Picks) -> tuple[Selection, int]:
@@ -171,9 +167,8 @@ class _Tightening(UpperBound):
         if not self.improve or picks.covered <= covered or pool.draws < current.draws:
             return current, pool.dropped + covered
         seeds = filled(problem, np.concatenate([settled, picks.nodes]))
-        gains = np.zeros(len(seeds))
-        gains[: len(settled)] = self.guide.gains[: len(settled)]
-        gains[len(settled) :][: len(picks.gains)] = picks.gains * problem.total_value / pool.draws
+        later = picks.gains * problem.total_value / pool.draws
+        gains = padded(np.append(self.guide.gains[: len(settled)], later), seeds)
         better = replace(current, seeds=seeds, gains=gains, draws=pool.draws, lower=0.0)
         return better, pool.dropped + picks.covered
 
@@ -204,7 +199,7 @@ class _Tightening(UpperBound):
         bound, fractional = self.bound(to_prove, leeway)
         unfinished = (bound - fractional) / max(best, 1)
         if self.work_left < math.inf and unfinished > self.slack / 2:
-            # There is no time to converge. The sets of a longer prefix hold it up the most.
+            # The dual has no time to converge. The sets of the next best seeds slow it the most.
             self.stop_at_prefix(tuning.LONGER_PREFIX * unfinished)
             bound = min(bound, self.bound(to_prove, leeway)[0])
         if self.tester.ratio < self.sought:
@@ -212,82 +207,68 @@ class _Tightening(UpperBound):
         self.run.control.ratio = self.tester.ratio
         return _Round(bound, fractional, best, leeway)
 
+    def room(self, now: _Round) -> float:
+        """Return the share of the spread that the two confidence limits may take together."""
+        return 1 - self.sought * now.bound / max(now.best, 1)
+
     def obstacle(self, now: _Round, before: _Round | None) -> str | None:
         """Return why even the best seeds found will not be proved to have the ratio, if so."""
-        steady = before is not None and abs(before.gap - now.gap) <= tuning.STEADY_GAP * (
-            now.gap - 1
-        )
-        excess = now.gap * self.sought - 1
-        enough = max(
-            tuning.FINE_LEEWAY,
-            min(excess, 2 * tuning.FINE_LEEWAY),
-            (now.gap - 1) / tuning.NEGLIGIBLE,
-        )
-        if steady and excess >= 0 and now.leeway <= enough:
+        fine, gap, excess = tuning.FINE_LEEWAY, now.gap - 1, now.gap * self.sought - 1
+        steady = before is not None and abs(before.gap - now.gap) <= tuning.STEADY_GAP * gap
+        measured = now.leeway <= max(fine, min(excess, 2 * fine), gap / tuning.CLEAR_GAP)
+        if steady and measured and excess >= 0:
             return LP_GAP
-        room = 1 - self.sought * now.bound / max(now.best, 1)
-        if (
-            now.leeway <= min(self.slack / 2 / tuning.NEGLIGIBLE, tuning.FINE_LEEWAY / 2)
-            and room < now.leeway
-        ):
+        finest = min(tuning.LAST_LEEWAY_SHARE * self.slack, fine / 2)
+        if self.room(now) < now.leeway <= finest:
             return LP_GAP
         last_leeway = now.leeway * math.sqrt(self.pool.draws / MOST_DRAWS)
-        if self.sample.at_last_round or (
-            now.leeway <= tuning.FINE_LEEWAY and last_leeway > self.slack / 2
-        ):
+        if self.sample.at_last_round or (now.leeway <= fine and last_leeway > self.slack / 2):
             return SAMPLE_LIMIT
         return None
 
     def next_size(self, now: _Round) -> float:
-        room = 1 - self.sought * now.bound / max(now.best, 1)
-        needed = (2 * now.leeway / room) ** 2 if room > 0 else math.inf
+        needed = (2 * now.leeway / self.room(now)) ** 2 if self.room(now) > 0 else math.inf
         return self.pool.draws * min(max(needed, tuning.LEAST_GROWTH), tuning.MOST_GROWTH)
 
 
 def tighten(
-    run: Run,
     tester: SeedTester,
     guide: Selection,
     target: float,
-    *,
+    sought: float,
     improve: bool,
-    sharpness: float = 0,
     work: float = math.inf,
 ) -> str | None:
-    """Prove `target` for the tester's seeds, or return why that cannot be done.
+    """Go on until the ratio `sought` is proved of the tester's seeds, or return why it cannot be.
 
     `guide` holds good seeds of our own. If `improve`, the tested seeds may be replaced by better
-    ones. Otherwise the run goes on at least until the best seeds found are within `sharpness` of
-    the bound on the optimum, so that poor seeds too are measured against a tight bound. It
-    plans to take no more than `work`, in which the passes of the dual count too.
+    ones. Otherwise `target` is enough for them once the best seeds found have the ratio sought, so
+    that poor seeds too are measured against a sharp bound. It plans to take no more than `work`,
+    in which the passes of the dual count too.
     """
-    state = _Tightening(run, tester, guide, max(target, sharpness), improve, work)
-    room = 1 - state.sought * tester.optimum_upper / ((guide.guess or 1) / tuning.A_LITTLE_UNDER)
+    state = _Tightening(tester, guide, sought, improve, work)
+    room = 1 - sought * tester.optimum_upper / ((guide.guess or 1) / tuning.A_LITTLE_UNDER)
     if improve and guide.guess and room > tuning.LEEWAY_SHARE * state.slack:
-        # The bound that came with choosing may do.
+        # The bound that was made while the seeds were chosen may do, given a finer test of them.
         tester.test(tester.best.selection, tuning.TEST_SHARE * room, state.work_left / 2)
-        if tester.ratio >= state.sought:
+        if tester.ratio >= sought:
             return None
     before, now = None, state.round(state.first_size())
-    while (
-        tester.ratio < state.sought
-        and state.affordable_draws >= tuning.LEAST_GROWTH * state.pool.draws
-    ):
+    while tester.ratio < sought and state.can_grow:
         obstacle = state.obstacle(now, before)
         if improve and obstacle:
             return obstacle
-        found = run.problem.total_value * now.best / state.pool.draws
-        if not improve and (
-            obstacle or found * (1 - now.leeway) >= state.sought * tester.optimum_upper
-        ):
+        found = tester.run.problem.total_value * now.best / state.pool.draws
+        surely_found = found * (1 - now.leeway)
+        if not improve and (obstacle or surely_found >= sought * tester.optimum_upper):
             if tester.ratio >= target:
                 return None
             high = tester.best.spread.high if tester.best.spread else found
-            if high < target * found * (1 - now.leeway):
+            if high < target * surely_found:
                 return WEAK_SEEDS
             # These seeds are at the very edge of the target, or the LP gap puts it beyond them.
-            beyond = high < target * found * now.gap * (1 - now.leeway)
+            beyond = high < target * surely_found * now.gap
             if beyond or obstacle == SAMPLE_LIMIT or now.leeway <= tuning.FINE_LEEWAY:
-                return obstacle or (WEAK_SEEDS if high < found * (1 - now.leeway) else LP_GAP)
+                return obstacle or (WEAK_SEEDS if high < surely_found else LP_GAP)
         before, now = now, state.round(state.next_size(now))
     return None

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from influmax.algorithms.greedy import filled, greedy
+from influmax.algorithms.greedy import filled, greedy, padded
 from influmax.algorithms.run import Run, Selection
 from influmax.problem.constraints import GREEDY_RATIO, Picks
 from influmax.problem.problem import Problem, no_nodes
@@ -70,8 +70,7 @@ def selection_of(
     problem: Problem, picks: Picks, draws: int, rounds: int, **details: float
 ) -> Selection:
     seeds = filled(problem, picks.nodes)
-    gains = np.zeros(len(seeds))
-    gains[: len(picks.gains)] = picks.gains * (problem.total_value / draws)
+    gains = padded(picks.gains * (problem.total_value / draws), seeds)
     return Selection(seeds, gains, rounds, draws=draws, details={"rr_sets": draws, **details})
 
 

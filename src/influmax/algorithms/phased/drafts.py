@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from influmax.algorithms import tuning
-from influmax.algorithms.greedy import filled, greedy
+from influmax.algorithms.greedy import filled, greedy, padded
 from influmax.algorithms.run import Selection
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.problem.constraints import NO_PICKS, Count, Picks
@@ -222,9 +222,7 @@ class Drafts:
     def selection(self, hidden: float, out_of_work: bool) -> Selection:
         """`hidden` is the share of the draws that a cap is thought to have wrongly covered."""
         seeds, total_value = self.seeds(), self.problem.total_value
-        gains = np.zeros(len(seeds))
-        known = np.concatenate([self.settled_gains, self.draft_gains()])
-        gains[: len(known)] = known
+        gains = padded(np.append(self.settled_gains, self.draft_gains()), seeds)
         loss = min(self.noise.loss, 1)
         spread = total_value * (self.coverage - hidden)
         guess = tuning.A_LITTLE_UNDER * spread if loss <= tuning.LOSS and spread > 0 else None

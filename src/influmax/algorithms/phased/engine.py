@@ -134,7 +134,8 @@ class _Phases:
         )
 
     def grow(self, draws: float) -> None:
-        """Noise falls with the draws, so this much of it would be left when the allowance ends."""
+        """Grow the pool, under a cap that weighs the sets it hides against the noise it spares."""
+        # Noise falls with the draws, so this much of it would be left when the allowance ends.
         at_stake, coverage = min(self.drafts.noise.loss, 1) * self.spent, self.drafts.coverage
         self.sample.grow(draws, tuning.PRICE_OF_WORK * coverage, at_stake * coverage)
 
@@ -243,15 +244,14 @@ class _Phases:
     def bound_by_dual(self) -> None:
         """Bound the optimum more tightly, if some passes cost little beside the sampling."""
         pool, share = self.pool, tuning.EXTRA_SHARE if self.run.quick else tuning.EARLY_DUAL_SHARE
-        work = tuning.FREE_PASSES * self.sample.work_of_a_pass
-        # Each settled seed is a free one for the optimum, which no dual makes up for.
-        given = (
-            len(self.drafts.settled) * self.drafts.margin_in_sets() / max(self.drafts.covered, 1)
-        )
+        drafts, work = self.drafts, tuning.FREE_PASSES * self.sample.work_of_a_pass
+        # The settled seeds' sets count as covered, so the bound is on those seeds and k more. Each
+        # raises it by about the runner-up's gain, however well the dual does on the other sets.
+        given = len(drafts.settled) * drafts.margin_in_sets() / max(drafts.covered, 1)
         useful = self.run.quick or given < tuning.MOST_GIVEN
         if self.last_rounds and useful and work < share * self.sample.stream.work:
-            dual = Dual(self.problem, pool, self.drafts.draft.nodes)
-            bound = dual.tighten(DualGoal(0, tuning.LOSS * self.drafts.covered), tuning.FREE_PASSES)
+            dual = Dual(self.problem, pool, drafts.draft.nodes)
+            bound = dual.tighten(DualGoal(0, tuning.LOSS * drafts.covered), tuning.FREE_PASSES)
             self.run.ledger.bound_optimum(pool.draws, pool.dropped + bound.most)
 
 

@@ -51,7 +51,7 @@ def best_first(run: Run, selection: Selection) -> Selection:
                 and affordable * gain < tuning.LEAST_TO_REORDER
             ):
                 return selection
-            sample.grow(min(affordable, tuning.MOST_GROWTH**2 * stream.draws))
+            sample.grow(min(affordable, tuning.MOST_PLANNED_GROWTH * stream.draws))
         picks = greedy(problem, sample.pool, sample.pool.counts(), sample.settled)
         clear = np.logical_and.accumulate(picks.gains >= tuning.LEAST_TO_REORDER)
         first = np.concatenate([seeds[:sure], picks.nodes[clear]])
