@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from influmax.errors import InputError
 from influmax.graph import batches
+from influmax.graph.arcs import find_fault
 from influmax.graph.facts import graph_facts
 from influmax.graph.graph import Graph
-from influmax.graph.validation import find_fault
 from tests.graph.plain import arrays, labelled_arcs
 
 NODES = st.sampled_from([-(2**63), -5, 0, 1, 2, 3, 4, 10**12, 2**63 - 1])

@@ -9,8 +9,8 @@ import tarfile
 import pytest
 
 from influmax.errors import InputError
+from influmax.graph.arcs import find_fault
 from influmax.graph.graph import Graph
-from influmax.graph.validation import find_fault
 from influmax.readers import limits
 from influmax.readers.formats import edgelist
 from influmax.readers.nodes.node_files import read_node_list, read_node_numbers

@@ -16,7 +16,8 @@ from influmax.graph.graph import Graph
 from influmax.readers.formats import edgelist
 from influmax.readers.nodes.node_files import read_node_list
 from influmax.readers.read import read_graph
-from influmax.readers.streams import byte_stream, text_blocks
+from influmax.readers.streams import opening
+from influmax.readers.streams import text as text_blocks
 from influmax.readers.tables import body_scanner
 from influmax.readers.tables.formula_guard import guard_cell, unguard_cell
 from tests.graph.plain import arrays, labelled_arcs
@@ -138,9 +139,9 @@ def test_the_fast_path_agrees_with_the_general_reader(monkeypatch):
     assert list(map(outcome, tables)) == general
     assert sum(scanned) > 5000
 
-    monkeypatch.setattr(byte_stream, "HEAD_BYTES", 1001)
+    monkeypatch.setattr(opening, "HEAD_BYTES", 1001)
     monkeypatch.setattr(text_blocks, "HEAD_BYTES", 1001)
-    monkeypatch.setattr(byte_stream.ByteStream.read, "__defaults__", (97,))
+    monkeypatch.setattr(opening.ByteStream.read, "__defaults__", (97,))
     assert list(map(outcome, tables)) == general
 
 

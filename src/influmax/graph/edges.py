@@ -7,9 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from influmax.errors import InputError, bad_option
-from influmax.graph.labels import Labels, label_column, number_labels, shown
+from influmax.graph.labels import Labels, check_node_count, label_column, number_labels, shown
 from influmax.graph.node_table import NodeTable
-from influmax.graph.numbering import check_node_count
 from influmax.kernels.arrays import Flags, Floats, Nodes
 from influmax.notes import Note
 
@@ -21,7 +20,7 @@ class EdgeTable:
     """Rows as they were given, loops and repeats included.
 
     `labels` holds every node, in node order. `undirected` is one answer for all rows, or one
-    for each; `is_one_way` tells that the input itself calls its arcs directed. `column` and
+    for each; `is_one_way` tells that the input itself calls its arcs directed. `probability` and
     `weight` name where `probabilities` and `weights` came from. A row that is not `kept` gives
     no arc, though its ends are nodes.
     """
@@ -30,7 +29,7 @@ class EdgeTable:
     sources: Nodes
     targets: Nodes
     probabilities: Floats | None = None
-    column: str = "given"
+    probability: str = "given"
     undirected: bool | Flags = False
     notes: list[Note] = field(default_factory=list)
     is_one_way: bool = False
@@ -78,9 +77,12 @@ class EdgeTable:
         labels, (_, moved) = number_labels(label_column(nodes, "nodes"), self.labels)
         if np.array_equal(moved, np.arange(len(moved))):
             return replace(self, labels=labels)
-        return replace(
-            self, labels=labels, sources=moved[self.sources], targets=moved[self.targets]
-        )
+        return self.renumbered(labels, moved)
+
+    def renumbered(self, labels: Labels, nodes: Nodes) -> Self:
+        """Return the table over other `labels`, among which node v is `nodes[v]`."""
+        sources, targets = nodes[self.sources], nodes[self.targets]
+        return replace(self, labels=labels, sources=sources, targets=targets)
 
     def numbered_nodes(self, count: int, lowest: int = 0) -> Labels | None:
         """Return `count` labels that take in those present, from `lowest` (0 or 1) if possible."""

@@ -7,14 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.arcs import Arcs
+from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, Arcs
 from influmax.graph.build import Origin, Parts, build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, label_column, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import NodeTable
 from influmax.graph.old_notes import note_from_text
-from influmax.graph.probabilities import TRIVALENCY, WEIGHTED_CASCADE
 from influmax.kernels.arrays import Floats, Nodes, frozen
 from influmax.notes import Note, counted
 

@@ -1,10 +1,18 @@
-"""Cells as people fill them in: yes and no, and the ways to leave one blank."""
+"""Rows of cells as people fill them in: yes and no, blanks, and numbers such as 0,05 or 5%."""
 
+import math
+import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.labels import is_missing, shown
-from influmax.notes import Kind, Note
+from influmax.notes import Kind, Note, advise
 
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "✔", "ja", "oui", "sí", "si", "sim")
 _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "nee", "non", "não")
@@ -12,6 +20,37 @@ _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "nee", "non", "não")
 _TRUE, _FALSE = ("wahr", "vrai", "verdadero"), ("falsch", "faux", "falso")
 _ANSWERS = dict.fromkeys(_YES + _TRUE, True) | dict.fromkeys(_NO + _FALSE, False)
 _BLANKS = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"))
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
+}
+_SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
+
+
+class Row(NamedTuple):
+    """`line` counts from 1, and is 0 for a row that is in no file."""
+
+    line: int
+    cells: list[str]
+
+
+class LineError(InputError):
+    """Its words begin with the `line` of its `fault`. A workbook calls that a row."""
+
+    line: int
+    fault: InputError
+
+
+def at_line(line: int | None, fault: InputError | str, unit: str = "line") -> InputError:
+    """Return an error with its line before its words, if it has one."""
+    fault = InputError(fault) if isinstance(fault, str) else fault
+    if not line:
+        return fault
+    words = f"{unit} {line}: {fault.words}"
+    error = LineError(words, *fault.advice, kind=fault.kind, option=fault.option)
+    error.line, error.fault = line, fault
+    return error
 
 
 def cell_text(value: object) -> str:
@@ -56,3 +95,102 @@ def said_yes(
     words = f"{what} says yes for {sum(said.values()):,} of {len(said):,}, and only those count"
     notes.append(Note(Kind.READING, words))
     return [row for row, label in enumerate(labels) if said[label]]
+
+
+def parse_number(text: str, point: str | None = None) -> float | None:
+    """Return the number in `text`, or None.
+
+    `point` is the decimal mark, and then the other mark may group thousands. Without it, either
+    mark is the decimal one.
+    """
+    if point != "," and _PLAIN.fullmatch(text):
+        return float(text)
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").strip(" \t$€£¥₹")
+    percent = text.endswith("%")
+    text = text.removesuffix("%").rstrip()
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    if point is not None:
+        other = "," if point == "." else "."
+        if _GROUPED[point].fullmatch(text):
+            text = text.replace(other, "")
+        elif other in text:
+            return None
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text):
+        return None
+    return float(Decimal(text).scaleb(-2)) if percent and len(text) < 1000 else float(text)
+
+
+def is_number(text: str) -> bool:
+    """Tell whether `text` is a number under either decimal mark."""
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """Return the decimal mark that a column shows, or None if it could be either."""
+    for text in texts:
+        with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
+        if (with_point is None) != (with_comma is None):
+            return "," if with_point is None else "."
+    return None
+
+
+def whole_number_text(cell: str) -> str:
+    """Return 12.0 as 12, which is how a column with a gap comes out of pandas."""
+    text = cell.strip()
+    number = parse_number(text) if re.fullmatch(r"\d+\.0+|\d(\.\d+)?[eE]\+\d\d?", text) else None
+    return (
+        str(int(number)) if number is not None and number.is_integer() and number < 1e15 else text
+    )
+
+
+class NumberColumn:
+    """Reads a column's cells under the decimal mark that its first `cells` show.
+
+    `separator` is that of the file. It is None for a workbook, whose numbers have a point.
+    """
+
+    def __init__(self, cells: Iterable[str], separator: str | None) -> None:
+        self._shown = "." if separator is None else decimal_mark(cells)
+        self.mark = self._shown or ("," if separator == ";" else ".")
+
+    def __call__(self, cell: object) -> float | None:
+        """Return a cell's number, if it is one. The caller adds where it was to an error."""
+        if not isinstance(cell, str):
+            return _real(cell)
+        other = "," if self.mark == "." else "."
+        number, rival = parse_number(cell, self.mark), None
+        if other in cell and (number is None or self._shown is None):
+            rival = parse_number(cell, other)
+        if number is not None and rival not in (None, number):
+            raise InputError(
+                f"{shown(cell)} could have a decimal mark or a thousands mark: write it without "
+                "the latter"
+            )
+        return rival if number is None else number
+
+
+def _real(value: object) -> float | None:
+    if not isinstance(value, Real | Decimal | np.bool_) or is_missing(value):
+        return None
+    try:
+        return float(value)
+    except (OverflowError, ValueError):
+        return math.inf
+
+
+def as_probability(value: object, column: str | int) -> float:
+    """Return a cell of `column`, or an attribute, as a probability. The caller adds where."""
+    number = parse_number(value) if isinstance(value, str) else _real(value)
+    if isinstance(value, bool | np.bool_):
+        number = None
+    if number is not None and 0 <= number <= 1:
+        return number + 0.0
+    if is_missing(value) or (isinstance(value, str) and not value):
+        raise InputError("the probability is missing")
+    if number is None or math.isnan(number):
+        raise InputError(f"the probability {shown(value)} is not a number")
+    advice = advise("if it is a strength or a count instead, give", weight=column, probability=None)
+    words = f"the probability {shown(value)} is not between 0 and 1"
+    raise InputError(words, advice) if number > 1 else InputError(words)

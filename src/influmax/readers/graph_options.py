@@ -3,11 +3,11 @@
 from typing import Any
 
 from influmax.errors import InputError, bad_option
+from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, with_scheme
 from influmax.graph.build import Origin, Parts, build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.graph import Graph, parts_of
 from influmax.graph.labels import shown
-from influmax.graph.probabilities import TRIVALENCY, WEIGHTED_CASCADE, with_scheme
 from influmax.notes import Kind, warning
 from influmax.readers.options import GIVEN, Options
 

@@ -1,8 +1,8 @@
 """Limits on input, set above real use, so that a small hostile file cannot cost much."""
 
 from influmax.errors import InputError
-from influmax.graph.numbering import check_node_count
-from influmax.readers.lines import at_line
+from influmax.graph.labels import check_node_count
+from influmax.readers.cells import at_line
 
 MAX_LINE_BYTES = 8 << 20
 MAX_COLUMNS = 20_000

@@ -1,14 +1,16 @@
 """`read_graph`: from a path, an example's name or an object in memory to a Graph."""
 
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from influmax.errors import bad_option
+from influmax.errors import InputError, bad_option
+from influmax.graph.arcs import WEIGHTED_CASCADE
 from influmax.graph.build import build, check_options
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
@@ -24,20 +26,35 @@ from influmax.graph.labels import (
 )
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import NodeTable
-from influmax.graph.probabilities import WEIGHTED_CASCADE
 from influmax.keywords import takes_options
 from influmax.notes import Note, option
-from influmax.readers.conditions import parse_conditions
 from influmax.readers.formats.detection import READERS, STORED, find_format, named_format
 from influmax.readers.formats.imx import read_stored
+from influmax.readers.formats.matrices import from_sparse
 from influmax.readers.graph_options import with_options
 from influmax.readers.nodes.node_files import read_node_labels
 from influmax.readers.nodes.node_tables import read_node_table, table_beside
-from influmax.readers.objects.detection import read_object
-from influmax.readers.options import REPEATS, Options, split_probability
+from influmax.readers.objects import frames, graph_libraries
+from influmax.readers.options import REPEATS, Options, parse_conditions, split_probability
 from influmax.readers.streams.opening import opened
+from influmax.readers.tables.surveys import SURVEY
 from influmax.readers.tables.text_labels import typed_labels
 from influmax.readers.tables.unused_columns import for_repeated_arcs
+
+_KINDS: tuple[tuple[str, str, Callable[[Any, Options], EdgeTable]], ...] = (
+    ("networkx", "Graph", graph_libraries.from_networkx),
+    ("igraph", "Graph", graph_libraries.from_igraph),
+    ("rustworkx", "PyGraph", graph_libraries.from_rustworkx),
+    ("rustworkx", "PyDiGraph", graph_libraries.from_rustworkx),
+    ("scipy.sparse", "sparray", from_sparse),
+    ("scipy.sparse", "spmatrix", from_sparse),
+    ("pandas", "DataFrame", frames.from_pandas),
+    ("pandas", "Series", frames.from_series),
+    ("polars", "DataFrame", frames.from_polars),
+    ("polars", "LazyFrame", lambda lazy, options: frames.from_polars(lazy.collect(), options)),
+    ("pyarrow", "Table", frames.from_arrow),
+    ("numpy", "ndarray", frames.from_array),
+)
 
 
 @takes_options
@@ -225,6 +242,23 @@ def _with_nodes(table: EdgeTable, extra: Any, is_text: bool) -> EdgeTable:
     """A file's labels are all integers or all text, so one name among `extra` makes them text."""
     if is_text and isinstance(extra, list) and set(map(type, extra)) == {str}:
         labels, (nodes,) = number_labels(label_array(list(map(str, table.labels.tolist()))))
-        sources, targets = nodes[table.sources], nodes[table.targets]
-        table = replace(table, labels=labels, sources=sources, targets=targets)
+        table = table.renumbered(labels, nodes)
     return table if extra is None else table.with_nodes(extra)
+
+
+def read_object(graph: Any, options: Options) -> EdgeTable:
+    """Read a graph, a matrix or a table of another library, or a collection of edges."""
+    if options.format not in (None, "edgelist", "matrix", SURVEY):
+        raise bad_option("format", f"{shown(options.format)} does not apply to an object in memory")
+    for module, name, reader in _KINDS:
+        kind = getattr(sys.modules.get(module), name, None)
+        if kind is not None and isinstance(graph, kind):
+            return reader(graph, options)
+    if type(graph).__module__.startswith("networkx") and isinstance(graph, Iterable):
+        return graph_libraries.from_edge_view(graph, options)
+    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
+        return frames.from_rows(graph, options)
+    raise InputError(
+        f"cannot read a graph from an object of the type {type(graph).__name__}: pass a path, a "
+        "graph of NetworkX, igraph or rustworkx, a matrix, a data frame or a list of pairs"
+    )

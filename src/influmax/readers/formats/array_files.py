@@ -1,55 +1,73 @@
-"""Adjacency matrices in SciPy's .npz and MATLAB's .mat files. Nothing is ever unpickled."""
+"""Files of arrays: matrices in SciPy's .npz and MATLAB's .mat, and Parquet's tables.
+
+Each is parsed in a process of its own, and nothing is ever unpickled from one.
+"""
 
 import io
 import struct
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
+from influmax.graph.labels import listed, shown
 from influmax.notes import Note
+from influmax.readers.formats.matrices import from_dense, from_sparse
 from influmax.readers.limits import check_expansion
-from influmax.readers.objects.matrices import from_dense, from_sparse
+from influmax.readers.objects.frames import from_polars
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import BLOCK_BYTES, ByteStream
+from influmax.readers.streams.opening import BLOCK_BYTES, ByteStream
 from influmax.readers.streams.subprocess_parser import isolated
-from influmax.readers.tables.unused_columns import listed
 
 _USUAL_NAMES = ("a", "network", "adj", "adjacency", "net", "graph", "w")
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
 
+_Reader = Callable[[Any, Options], EdgeTable]
+_Variables = Callable[[bytes], Iterator[tuple[str, Any]]]
+
 
 def read_npz(stream: ByteStream, options: Options) -> EdgeTable:
     """Read what `scipy.sparse.save_npz` wrote, or a square array. Nodes count from 0."""
-    return _read_apart("NumPy file", _npz_variables, 0, stream, options)
+    options.allow("a NumPy file")
+    return _apart("NumPy file", partial(_matrix, _npz_variables, 0), stream.whole(), options)
 
 
 def read_mat(stream: ByteStream, options: Options) -> EdgeTable:
     """Read the square matrix among the variables. Nodes count from 1, as in MATLAB."""
-    return _read_apart("MATLAB file", _mat_variables, 1, stream, options)
+    options.allow("a MATLAB file")
+    return _apart("MATLAB file", partial(_matrix, _mat_variables, 1), stream.whole(), options)
 
 
-_Variables = Callable[[bytes], Iterator[tuple[str, Any]]]
+def read_parquet(stream: ByteStream, options: Options) -> EdgeTable:
+    """Read the table as a frame of edges."""
+    options.allow("Parquet", "source", "target")
+    return _apart("Parquet file", _parquet, stream.path or stream.whole(), options)
 
 
-def _read_apart(
-    what: str, variables: _Variables, first: int, stream: ByteStream, options: Options
-) -> EdgeTable:
-    options.allow(f"a {what}")
-    content = b"".join(stream.blocks())
-    table, options.notes[:] = isolated(what, _read, variables, content, first, options)
+def _apart(what: str, read: _Reader, source: Path | bytes, options: Options) -> EdgeTable:
+    table, options.notes[:] = isolated(what, _with_notes, read, source, options)
     return table
 
 
-def _read(
-    variables: _Variables, content: bytes, first: int, options: Options
-) -> tuple[EdgeTable, list[Note]]:
+def _with_notes(read: _Reader, source: Any, options: Options) -> tuple[EdgeTable, list[Note]]:
+    return read(source, options), options.notes
+
+
+def _parquet(source: Path | bytes, options: Options) -> EdgeTable:
+    import polars
+
+    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
+        return from_polars(polars.read_parquet(file), options)
+
+
+def _matrix(variables: _Variables, first: int, content: bytes, options: Options) -> EdgeTable:
     square = {
         name: x
         for name, x in variables(content)
@@ -71,10 +89,10 @@ def _read(
     matrix = square[name]
     if isinstance(matrix, np.ndarray):
         labels = np.arange(first, first + len(matrix), dtype=np.int64)
-        return from_dense(matrix, options, labels), options.notes
+        return from_dense(matrix, options, labels)
     if hasattr(matrix, "check_format"):
         matrix.check_format(full_check=True)
-    return from_sparse(matrix, options, first), options.notes
+    return from_sparse(matrix, options, first)
 
 
 def _npz_variables(content: bytes) -> Iterator[tuple[str, Any]]:

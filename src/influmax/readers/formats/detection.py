@@ -7,24 +7,21 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.formats import networkx_lists
-from influmax.readers.formats.adjacency import read_adjacency_list, read_matrix
-from influmax.readers.formats.array_files import read_mat, read_npz
+from influmax.readers.formats.array_files import read_mat, read_npz, read_parquet
 from influmax.readers.formats.edgelist import read_edge_list
 from influmax.readers.formats.excel import read_workbook
-from influmax.readers.formats.gexf import read_gexf
 from influmax.readers.formats.gml import read_gml
-from influmax.readers.formats.graphml import read_graphml
 from influmax.readers.formats.imx import MAGIC
+from influmax.readers.formats.matrices import read_matrix
 from influmax.readers.formats.matrix_market import read_matrix_market
 from influmax.readers.formats.node_link import read_node_link
 from influmax.readers.formats.pajek import read_pajek
-from influmax.readers.formats.parquet import read_parquet
 from influmax.readers.formats.ucinet import read_ucinet
+from influmax.readers.formats.xml_graphs import read_gexf, read_graphml
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.decoding import preview, refuse_binary
-from influmax.readers.streams.opening import Arrays, Workbook
-from influmax.readers.tables.survey_columns import SURVEY
+from influmax.readers.streams.opening import Arrays, ByteStream, Workbook
+from influmax.readers.streams.text import preview, refuse_binary
+from influmax.readers.tables.surveys import SURVEY
 
 STORED = "imx"
 
@@ -37,7 +34,7 @@ READERS: dict[str, Callable[[ByteStream, Options], EdgeTable]] = {
     "imm": read_edge_list,
     SURVEY: read_edge_list,
     "networkx": networkx_lists.read_networkx_list,
-    "adjlist": read_adjacency_list,
+    "adjlist": networkx_lists.read_adjacency_list,
     "matrix": read_matrix,
     "mtx": read_matrix_market,
     "graphml": read_graphml,

@@ -1,37 +1,41 @@
-"""Edge lists and tables of edges: SNAP, KONECT, CSV, TSV, Gephi, IMM, `n m` files, surveys."""
+"""Edge lists and tables of edges: SNAP, KONECT, CSV, TSV, Gephi, IMM, `n m` files, surveys.
 
-from dataclasses import replace
+Such a file may declare its sizes and direction: in comments, in a first line, in attribute.txt.
+"""
+
+import re
+from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
-from influmax.notes import advise
-from influmax.readers.lines import Row
-from influmax.readers.numbers import NumberColumn
+from influmax.graph.labels import number_integers, number_labels, shown
+from influmax.kernels.arrays import Floats, Int64s
+from influmax.notes import Kind, advise, counted
+from influmax.readers.cells import NumberColumn, Row, is_number
+from influmax.readers.formats.edgelist import Declared, SizeLine
+from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import GIVEN, Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
 from influmax.readers.tables.body_scanner import read_body
 from influmax.readers.tables.columns import CHOOSE_ENDS
-from influmax.readers.tables.declarations import (
-    Declared,
-    SizeLine,
-    from_comments,
-    read_imm_attributes,
-    size_line,
-)
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS
 from influmax.readers.tables.edge_rows import EdgeRows
-from influmax.readers.tables.rows import Records
-from influmax.readers.tables.separators import commonest
-from influmax.readers.tables.survey_columns import SURVEY, find_survey, rows_to_judge
-from influmax.readers.tables.surveys import read_survey
+from influmax.readers.tables.rows import Records, commonest
+from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
 from influmax.readers.tables.table_layout import Layout, find_head, find_layout, used_width
 
 _FORCED_SEPARATORS = {"tsv": "\t"}
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
+_KONECT_SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})")
+_SNAP_SIZES = re.compile(r"(?i)#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
+_UNDIRECTED = re.compile(r"(?i)[#%\s]*(?:(?:type|kind):\s*)?undirected(?: graph\b|\s*$)")
+_DIRECTED = re.compile(r"(?i)[#%\s]*(?:(?:type|kind):\s*)?directed(?: graph\b|\s*$)")
+_SIZE = re.compile(r"[0-9]{1,18}")
 
 
 def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
@@ -162,3 +166,144 @@ def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Option
         is_source[table.sources[: 1 << 22]] = True
         if 20 <= len(table.sources) <= 1 << 22 and not is_source[table.targets].any():
             options.warn("no node is both a source and a target", CHOOSE_ENDS)
+
+
+@dataclass
+class Declared:
+    """The sizes and the direction that a file claims, as far as it does."""
+
+    n_nodes: int | None = None
+    n_edges: int | None = None
+    first_id: int = 0
+    undirected: bool = False
+    directed: bool = False
+    bipartite: bool = False
+    konect: bool = False
+    dynamic: bool = False
+
+    def apply(self, table: EdgeTable, options: Options) -> EdgeTable:
+        """Give `table` its direction and its isolated nodes, and warn of sizes that are off."""
+        rows = len(table.sources)
+        if self.n_edges is not None and self.n_edges not in (rows, 2 * rows, rows / 2):
+            hint = ": is the file truncated?" if rows < self.n_edges else ""
+            options.warn(f"{self.n_edges:,} edges are declared but {rows:,} are listed{hint}")
+        if self.bipartite:
+            options.note("the two sides number their nodes apart: labels are left:N and right:N")
+            table = _with_sides(table)
+        elif self.n_nodes and self.n_nodes != len(table.labels):
+            check_declared_nodes(self.n_nodes, rows)
+            nodes = table.numbered_nodes(self.n_nodes, self.first_id)
+            if nodes is None:
+                options.warn(f"{self.n_nodes:,} nodes are declared but {len(table.labels):,} occur")
+            else:
+                table = table.with_nodes(nodes)
+        table = replace(table, is_one_way=table.is_one_way or self.directed)
+        return replace(table, undirected=True) if self.undirected else table
+
+    def without_removed(
+        self, table: EdgeTable, events: list[Floats], options: Options
+    ) -> EdgeTable:
+        """Keep the edges of a dynamic KONECT file whose last event added them.
+
+        `events` has each row's change, +1 or -1, and then its time if the file gives one.
+        """
+        changes, *times = events
+        ends = np.array([table.sources, table.targets], dtype=np.int64)
+        if self.undirected and not self.bipartite:
+            ends.sort(axis=0)
+        rows = np.arange(len(changes)) if table.kept is None else np.flatnonzero(table.kept)
+        keys = (ends[0] << 32 | ends[1])[rows]
+        order = np.lexsort((*(x[rows] for x in times), keys))
+        lasts = rows[order][np.diff(keys[order], append=-1) != 0]
+        kept = np.zeros(len(changes), dtype=np.bool_)
+        kept[lasts] = ~(changes[lasts] < 0)
+        if n_removed := len(lasts) - int(kept.sum()):
+            options.note(
+                f"the file is dynamic: left out {counted(n_removed, 'edge')} that it removes"
+            )
+        return table.keeping(kept)
+
+
+def from_comments(comments: list[str], options: Options) -> Declared:
+    """Read the opening comments of KONECT and SNAP files."""
+    konect = _KONECT.match(comments[0]) if comments else None
+    if konect:
+        declared = Declared(first_id=1, undirected=konect[1] != "asym", konect=True)
+        declared.bipartite, declared.directed = konect[1] == "bip", konect[1] == "asym"
+        declared.dynamic = konect[2] == "dynamic"
+        sizes = _KONECT_SIZES.fullmatch("".join(comments[1:2]))
+        if sizes:
+            declared.n_edges, declared.n_nodes = int(sizes[1]), int(sizes[2])
+        return declared
+    declared = Declared(undirected=any(map(_UNDIRECTED.match, comments)))
+    declared.directed = any(map(_DIRECTED.match, comments))
+    for sizes in filter(None, map(_SNAP_SIZES.match, comments)):
+        declared.n_edges = int(sizes[1])
+    mentioned = any("undirected" in comment.lower() for comment in comments)
+    if mentioned and not declared.undirected and not options.undirected:
+        advice = advise("if the graph is, add", undirected=True)
+        options.note("a comment mentions 'undirected'", advice, kind=Kind.MAYBE_UNDIRECTED)
+    return declared
+
+
+def read_imm_attributes(content: bytes, declared: Declared) -> None:
+    """Take the sizes in IMM's attribute.txt, which has the lines `n=...` and `m=...`."""
+    sizes = dict(re.findall(rb"\b([nm])\s*=\s*([0-9]{1,18})", content.replace(b"\0", b"")))
+    if b"n" in sizes:
+        declared.n_nodes = int(sizes[b"n"])
+    if b"m" in sizes:
+        declared.n_edges = int(sizes[b"m"])
+
+
+class SizeLine(NamedTuple):
+    """A first row that may hold sizes. `direction` is "u" or "d", as in Julia's `n,m,u,name`."""
+
+    row: Row
+    n_nodes: int
+    n_edges: int | None
+    direction: str | None
+
+    def fits(self, codes: list[Int64s], is_short: bool) -> bool:
+        """Weigh the evidence that it holds the sizes of the edges below, and is no edge.
+
+        `is_short` tells that it has fewer fields than the edges have.
+        """
+        n_nodes, n_edges, rows = self.n_nodes, self.n_edges, len(codes[0])
+        if not rows:
+            return False
+        if is_short and n_edges is not None:
+            return len(number_integers(*codes)[0]) <= n_nodes
+        lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
+        in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
+        if n_edges is None or n_edges == rows:
+            is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
+            return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
+        is_exact = in_range and n_nodes - highest <= 1
+        is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
+        return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
+
+
+def size_line(row: Row, width: int) -> SizeLine | None:
+    """Return the counts of nodes and edges, if the row has the form `n`, `n m` or `n n m`.
+
+    Words may follow `n m` if the edges, which are `width` wide, have no room for them.
+    """
+    cells = [cell for cell in row.cells if cell]
+    if len(cells) > width and not any(map(is_number, cells[2:3])):
+        cells = cells[:2]
+    if not all(map(_SIZE.fullmatch, cells)) or len(cells) > 3 or not int(cells[0]):
+        return None
+    if len(cells) == 3 and cells[0] != cells[1]:
+        return None
+    word = "".join(row.cells[2:3]).lower()
+    direction = word[0] if word in ("u", "d", "undirected", "directed") else None
+    return SizeLine(row, int(cells[0]), int(cells[-1]) if len(cells) > 1 else None, direction)
+
+
+def _with_sides(table: EdgeTable) -> EdgeTable:
+    if table.labels.dtype == object:
+        raise InputError("a bipartite KONECT file must number its nodes")
+    names = [f"{side}:{label}" for side in ("left", "right") for label in table.labels.tolist()]
+    used, ends = number_integers(table.sources, table.targets + np.int64(len(table.labels)))
+    labels, (nodes,) = number_labels(np.array(names, dtype=object)[used])
+    return replace(table, labels=labels, sources=nodes[ends[0]], targets=nodes[ends[1]])

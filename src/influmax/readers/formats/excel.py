@@ -5,15 +5,15 @@ from itertools import pairwise
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
+from influmax.graph.labels import listed, shown
 from influmax.notes import advise, option
-from influmax.readers.formats.adjacency import matrix_from_rows
+from influmax.readers.cells import LineError, Row, at_line
 from influmax.readers.formats.edgelist import finished
-from influmax.readers.lines import LineError, Row, at_line
+from influmax.readers.formats.matrices import matrix_from_rows
 from influmax.readers.nodes.node_rows import has_label_heading
 from influmax.readers.nodes.node_tables import table_from_sheets
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
+from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.column_names import (
     find_tie_columns,
@@ -24,17 +24,14 @@ from influmax.readers.tables.column_names import (
 from influmax.readers.tables.columns import is_key, overlap
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS
 from influmax.readers.tables.edge_rows import EdgeRows
-from influmax.readers.tables.headers import asked_names
-from influmax.readers.tables.survey_columns import find_survey, rows_to_judge
-from influmax.readers.tables.surveys import read_survey
-from influmax.readers.tables.table_layout import find_head, find_layout
-from influmax.readers.tables.unused_columns import listed
+from influmax.readers.tables.surveys import find_survey, read_survey, rows_to_judge
+from influmax.readers.tables.table_layout import asked_names, find_head, find_layout
 
 
 def read_workbook(stream: ByteStream, options: Options) -> EdgeTable:
     """Read the sheet asked for, or else the first that looks most like a table of edges."""
     options.allow("a workbook", "source", "target", "header", "sheet", "node_sheet")
-    content = b"".join(stream.blocks())
+    content = stream.whole()
     sheets = read_sheets(content, options.sheet)
     name = _choose_sheet(sheets, options)
     rows = sheets[name]

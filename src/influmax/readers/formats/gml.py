@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
+from influmax.readers.cells import at_line
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
-from influmax.readers.lines import at_line
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
 
 _TOKEN = re.compile(r'"[^"]*"?|#[^\r\n]*|[\[\]]|[^\s\[\]"]+')
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")

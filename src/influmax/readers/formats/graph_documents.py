@@ -10,10 +10,9 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import number_labels, shown
 from influmax.graph.node_table import NodeTable
 from influmax.notes import Advice, Kind, advise
-from influmax.readers.cells import cell_text
-from influmax.readers.lines import at_line
+from influmax.readers.cells import at_line, cell_text
 from influmax.readers.options import Options
-from influmax.readers.tables.attributes import AttributedEdges
+from influmax.readers.tables.edge_columns import AttributedEdges
 from influmax.readers.tables.text_labels import typed_labels
 
 _USUAL_NAMES = ("label", "name")

@@ -22,17 +22,15 @@ from numpy.typing import NDArray
 
 from influmax.errors import InputError
 from influmax.files import atomic_write
-from influmax.graph.arcs import Arcs
+from influmax.graph.arcs import Arcs, find_fault
 from influmax.graph.build import Origin
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.graph import Graph
-from influmax.graph.labels import Labels, as_hashable, label_array, shown
+from influmax.graph.labels import Labels, as_hashable, check_node_count, label_array, shown
 from influmax.graph.node_table import Cell, NodeTable
-from influmax.graph.numbering import check_node_count
 from influmax.graph.old_notes import note_from_text
-from influmax.graph.validation import find_fault
 from influmax.notes import Advice, Kind, Note
-from influmax.readers.streams.byte_stream import ByteStream
+from influmax.readers.streams.opening import ByteStream
 
 MAGIC = b"\x89IMX\r\n\x1a\n"
 VERSION = 3
@@ -91,7 +89,7 @@ def read_stored(stream: ByteStream) -> Graph:
     """Map a stored graph, and check all of it before any kernel can index into it."""
     content: Any
     if stream.path is None:
-        content = b"".join(stream.blocks())
+        content = stream.whole()
     else:
         with stream.path.open("rb") as file:
             content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)

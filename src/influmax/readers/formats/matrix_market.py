@@ -11,19 +11,17 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import advise
+from influmax.readers.cells import NumberColumn, Row, at_line, parse_number
+from influmax.readers.formats.matrices import from_dense, with_entries
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.lines import Row, at_line
-from influmax.readers.numbers import NumberColumn, parse_number
-from influmax.readers.objects.matrices import from_dense, with_entries
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
 from influmax.readers.tables.body_scanner import read_body
-from influmax.readers.tables.cell_splitting import WHITESPACE
 from influmax.readers.tables.columns import Columns
 from influmax.readers.tables.edge_columns import Uses
 from influmax.readers.tables.edge_rows import EdgeRows
-from influmax.readers.tables.rows import Records
+from influmax.readers.tables.rows import WHITESPACE, Records
 from influmax.readers.tables.table_layout import Layout
 
 _SIZES = re.compile(r"[%\s]*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
@@ -91,13 +89,8 @@ def _summed(table: EdgeTable, values: Floats) -> tuple[EdgeTable, Floats]:
 
 def _skewed(table: EdgeTable, values: Floats) -> tuple[EdgeTable, Floats]:
     """Add the entries that a skew-symmetric file leaves out: (j, i) is minus (i, j)."""
-    both = EdgeTable(
-        table.labels,
-        np.append(table.sources, table.targets),
-        np.append(table.targets, table.sources),
-        is_one_way=True,
-    )
-    return both, np.append(values, -values)
+    tails, heads = np.append(table.sources, table.targets), np.append(table.targets, table.sources)
+    return EdgeTable(table.labels, tails, heads, is_one_way=True), np.append(values, -values)
 
 
 def _sizes(first: Row | None, comments: list[str], banner: str) -> tuple[int, int, list[Row]]:

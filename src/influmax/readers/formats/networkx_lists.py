@@ -1,4 +1,4 @@
-"""NetworkX's edge lists, `0 4 {'weight': 0.1}`. The dictionary is parsed and never evaluated."""
+"""NetworkX's adjacency lists, and its edge lists: `0 4 {'weight': 0.1}` is never evaluated."""
 
 import re
 from typing import Any
@@ -7,14 +7,20 @@ import numpy as np
 
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
+from influmax.readers.cells import at_line
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
-from influmax.readers.tables.attributes import AttributedEdges
-from influmax.readers.tables.cell_splitting import WHITESPACE, split_line, trimmed
-from influmax.readers.tables.label_codes import Codes
-from influmax.readers.tables.separators import SEPARATORS, named_separator
-from influmax.readers.tables.text_labels import number_codes
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
+from influmax.readers.tables.edge_columns import AttributedEdges
+from influmax.readers.tables.rows import (
+    SEPARATORS,
+    WHITESPACE,
+    Records,
+    named_separator,
+    split_line,
+    trimmed,
+)
+from influmax.readers.tables.text_labels import Codes, number_codes
 
 ROW = re.compile(r"""(.+?)([\s,;|])(\{(?:\}|\s*["'\d].*\}))""")
 
@@ -48,6 +54,26 @@ def read_networkx_list(stream: ByteStream, options: Options) -> EdgeTable:
     columns = [np.array(column, dtype=np.int64) for column in (edges.sources, edges.targets)]
     labels, (sources, targets) = number_codes(codes, columns, options)
     return edges.apply(EdgeTable(labels, sources, targets))
+
+
+def read_adjacency_list(stream: ByteStream, options: Options) -> EdgeTable:
+    """Read rows of a node followed by the nodes that it can influence."""
+    options.allow("an adjacency list", "separator", "encoding")
+    options.refuse_columns("an adjacency list")
+    codes = Codes()
+    nodes: list[int] = []
+    counts: list[int] = []
+    targets: list[int] = []
+    for line, cells in Records(Text(stream, options), options):
+        if not cells[0]:
+            raise at_line(line, "the row does not begin with a node")
+        neighbours = [codes[cell] for cell in cells[1:] if cell]
+        nodes.append(codes[cells[0].removesuffix(":")])
+        counts.append(len(neighbours))
+        targets += neighbours
+    columns = [np.array(column, dtype=np.int64) for column in (nodes, targets)]
+    labels, (sources, heads) = number_codes(codes, columns, options)
+    return EdgeTable(labels, np.repeat(sources, np.array(counts, dtype=np.int64)), heads)
 
 
 def _attributes(text: str) -> dict[Any, str] | None:

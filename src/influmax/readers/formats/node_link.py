@@ -10,8 +10,8 @@ from influmax.graph.labels import as_hashable, shown
 from influmax.readers.cells import cell_text
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import whole_text
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import whole_text
 
 _Record = dict[str, Any]
 

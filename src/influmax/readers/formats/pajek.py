@@ -5,13 +5,13 @@ import re
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
+from influmax.readers.cells import is_number, parse_number
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.numbers import is_number, parse_number
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
-from influmax.readers.tables.cell_splitting import WHITESPACE, split_line, trimmed
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
+from influmax.readers.tables.rows import WHITESPACE, split_line, trimmed
 
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -87,15 +87,18 @@ class _PajekNetwork:
             for cell in cells[1:]:
                 self._add(cells[0], cell.removeprefix("-"), {}, line, undirected)
         elif self._section in _EDGE_SECTIONS:
-            data = {}
-            if cells[0].endswith(":"):
-                number, *cells = cells
-                data["relation"] = self._relations.get(number[:-1], number[:-1])
-            if len(cells) < 2:
-                raise InputError("an edge needs a source and a target")
-            if cells[2:] and is_number(cells[2]):
-                data["weight"] = cells[2]
-            self._add(cells[0], cells[1], data, line, undirected)
+            self._add_edge(cells, line, undirected)
+
+    def _add_edge(self, cells: list[str], line: int, undirected: bool) -> None:
+        data = {}
+        if cells[0].endswith(":"):
+            number, *cells = cells
+            data["relation"] = self._relations.get(number[:-1], number[:-1])
+        if len(cells) < 2:
+            raise InputError("an edge needs a source and a target")
+        if cells[2:] and is_number(cells[2]):
+            data["weight"] = cells[2]
+        self._add(cells[0], cells[1], data, line, undirected)
 
     def table(self) -> EdgeTable:
         if self._n_nodes is None:

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.notes import counted
-from influmax.readers.cells import is_blank
+from influmax.readers.cells import is_blank, parse_number
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.numbers import parse_number
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.text_blocks import Text
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
 
 _TOKEN = re.compile(r'"([^"]*)"|([^\s,]+)')
 _DATA = re.compile(r"(?i)(?<!\S)data\s*:")
@@ -62,13 +62,8 @@ def read_ucinet(stream: ByteStream, options: Options) -> EdgeTable:
     else:
         raise InputError("a DL file needs a line `data:`")
     network = _DlNetwork(_header("".join(top)), options)
-
-    def rows() -> Iterator[list[str]]:
-        yield _tokens(after[0])
-        yield from map(_tokens, text)
-
     try:
-        network.read(filter(None, rows()), text)
+        network.read(filter(None, map(_tokens, chain(after, text))), text)
     except InputError as error:
         raise text.error(error) from None
     return network.table()
@@ -87,20 +82,17 @@ def _header(text: str) -> _Header:
         if embedded:
             header.embedded |= {axis} if axis else {"row", "col"}
         # A label may look like a setting, as N1 does, so after labels only one with = counts.
-        found = (x.start() for x in _SETTING.finditer(rest) if embedded or "=" in x[0])
-        end = next(found, len(rest))
+        starts = (x.start() for x in _SETTING.finditer(rest) if embedded or "=" in x[0])
+        end = next(starts, len(rest))
         settings += f" {rest[end:]}"
         lists[axis] = lists.get(axis, []) + _tokens(rest[:end])
-    sizes = {}
-    for name, size, form, diagonal in _SETTING.findall(settings):
-        if name:
-            sizes[name.lower()] = int(size)
-        elif diagonal:
-            header.has_diagonal = diagonal.lower() == "present"
-        elif form.lower() in _FORMATS:
-            header.format = _FORMATS[form.lower()]
-        else:
+    found = _SETTING.findall(settings)
+    sizes = {name.lower(): int(size) for name, size, _, _ in found if name}
+    header.has_diagonal = not any(diagonal.lower() == "absent" for *_, diagonal in found)
+    for form in (form for _, _, form, _ in found if form):
+        if form.lower() not in _FORMATS:
             raise InputError(f"the DL format {shown(form)} is not read: save it as edgelist1")
+        header.format = _FORMATS[form.lower()]
     header.n_nodes = sizes.get("n", sizes.get("nr", 0))
     header.n_relations = sizes.get("nm", 1)
     header.labels = lists.get("") or lists.get("row") or lists.get("col") or []
@@ -194,11 +186,8 @@ class _DlNetwork:
             return self._numbers[cell]
         if self._header.embedded and len(self._numbers) < size:
             return self._numbers.setdefault(cell, len(self._numbers) + 1)
-        if (
-            self._header.embedded
-            or not re.fullmatch("[0-9]{1,18}", cell)
-            or not 0 < int(cell) <= size
-        ):
+        is_number = re.fullmatch("[0-9]{1,18}", cell) and 0 < int(cell) <= size
+        if self._header.embedded or not is_number:
             raise InputError(f"{shown(cell)} is not one of the {size:,} nodes")
         return int(cell)
 

@@ -7,13 +7,11 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
+from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import Kind, Note, option
-from influmax.readers.cells import are_answers, is_blank, yes_or_no
-from influmax.readers.numbers import NumberColumn
+from influmax.readers.cells import NumberColumn, are_answers, is_blank, yes_or_no
 from influmax.readers.tables.column_names import plain_name
-from influmax.readers.tables.unused_columns import listed
 
 
 def find_node_column(graph: Graph, given: object, what: str) -> str | None:

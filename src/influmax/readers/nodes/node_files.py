@@ -12,12 +12,11 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
-from influmax.graph.labels import Labels, as_hashable, label_array, shown
+from influmax.graph.labels import Labels, as_hashable, label_array, listed, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.notes import Note, option
-from influmax.readers.cells import are_answers, is_blank, said_yes
-from influmax.readers.lines import Row, at_line
+from influmax.readers.cells import NumberColumn, Row, are_answers, at_line, is_blank, said_yes
 from influmax.readers.nodes.node_rows import (
     COST_WORDS,
     MAX_NODE_COLUMNS,
@@ -27,17 +26,15 @@ from influmax.readers.nodes.node_rows import (
     find_nodes,
     holds_ties,
     number_column,
+    rows_of_text,
+    text_lines,
 )
-from influmax.readers.nodes.node_text import rows_of_text, text_lines
-from influmax.readers.numbers import NumberColumn
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.decoding import preview, refuse_binary
-from influmax.readers.streams.opening import Workbook, display_name, opened
+from influmax.readers.streams.opening import ByteStream, Workbook, display_name, opened
 from influmax.readers.streams.sheets import read_sheets
-from influmax.readers.tables.cell_splitting import trimmed
+from influmax.readers.streams.text import preview, refuse_binary
 from influmax.readers.tables.column_names import words
-from influmax.readers.tables.unused_columns import listed
+from influmax.readers.tables.rows import trimmed
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -133,7 +130,7 @@ def _node_file(
 
 
 def _read_rows(stream: ByteStream, index: LabelIndex) -> tuple[NodeRows, str | None]:
-    content = b"".join(stream.blocks())
+    content = stream.whole()
     if isinstance(stream, Workbook):
         tables = [find_node_rows(rows, index) for rows in read_sheets(content).values()]
         return max(tables, key=lambda x: (x.score > 0, not holds_ties(x, index), x.score)), None

@@ -1,8 +1,13 @@
 """Finding the labels, and the numbers beside them, in the rows of a per-node file.
 
-The graph is the evidence: the right separator and column are those whose cells are its nodes.
+The graph is the evidence: the right code page, separator and column are those that give its nodes.
 """
 
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +16,11 @@ from influmax.errors import InputError
 from influmax.graph.labels import label_array, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.kernels.arrays import Nodes
-from influmax.readers.cells import yes_or_no
-from influmax.readers.lines import Row
-from influmax.readers.numbers import is_number, whole_number_text
-from influmax.readers.tables.cell_splitting import trimmed
+from influmax.readers.cells import Row, at_line, is_number, whole_number_text, yes_or_no
+from influmax.readers.nodes.node_rows import NodeRows
+from influmax.readers.options import Options
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import CODE_PAGES, Text
 from influmax.readers.tables.column_names import (
     MISSING_WORDS,
     NODE_WORDS,
@@ -25,8 +31,15 @@ from influmax.readers.tables.column_names import (
     words,
 )
 from influmax.readers.tables.formula_guard import unguard_cell
-from influmax.readers.tables.rows import MARKED, PLAIN_COMMENT
-from influmax.readers.tables.separators import commonest
+from influmax.readers.tables.rows import (
+    MARKED,
+    PLAIN_COMMENT,
+    SEPARATORS,
+    WHITESPACE,
+    commonest,
+    split_line,
+    trimmed,
+)
 
 MAX_NODE_COLUMNS = 200
 COST_WORDS = frozenset(("cost", "price", "fee"))
@@ -35,24 +48,16 @@ VALUE_WORDS = frozenset(("value", "worth", "weight"))
 _SAMPLE_ROWS = 200
 _LABEL_NAMES = ("seed", "node", "id", "label", "name")
 _COUNTERS = ("", "rank", "index", "no", "row")
+_ROLE_WORDS = "fixed exclude excluded audience target email uid respondent participant"
 _OTHER_WORDS = """
-    fixed exclude excluded audience target selected chosen initial top my our the of list set full
-    first last screen display twitter email mail key number no nr uid idx index people
+    selected chosen initial top my our the of list set full first last screen display twitter mail
+    key number no nr idx index people
 """
-_LIST_WORDS = NODE_WORDS | {
-    *(
-        "fixed",
-        "exclude",
-        "excluded",
-        "audience",
-        "target",
-        "email",
-        "uid",
-        "respondent",
-        "participant",
-    )
-}
+_LIST_WORDS = NODE_WORDS.union(_ROLE_WORDS.split())
 _HEADER_WORDS = _LIST_WORDS.union(_OTHER_WORDS.split())
+_WHOLE_LINES = "\n"
+
+Finder = Callable[[list[Row], LabelIndex], NodeRows]
 
 
 class NodeRows(NamedTuple):
@@ -249,3 +254,57 @@ def _is_summary(cells: list[str], column: int, index: LabelIndex) -> bool:
 
 def _unguarded(cell: str) -> str:
     return unguard_cell(trimmed(cell))
+
+
+def text_lines(content: bytes, encoding: str | None = None) -> tuple[list[str], bool]:
+    """Return the lines, and whether the encoding had to be guessed."""
+    text = Text(ByteStream(io.BytesIO(content), ""), Options(encoding=encoding))
+    return list(text), text.is_guessed
+
+
+def rows_of_text(
+    content: bytes, index: LabelIndex, find: Finder = find_node_rows
+) -> tuple[NodeRows, str]:
+    """Return the rows and their separator.
+
+    A file that is not Unicode is read in the first code page that makes every label a node.
+    """
+    lines, is_guessed = text_lines(content)
+    for code_page in (None, *CODE_PAGES) if is_guessed else ():
+        with suppress(InputError):
+            table, separator = rows_of_lines(text_lines(content, code_page)[0], index, find)
+            if np.all(find_nodes(table.cells(table.column), index) >= 0):
+                return table, separator
+    return rows_of_lines(lines, index, find)
+
+
+def rows_of_lines(lines: list[str], index: LabelIndex, find: Finder) -> tuple[NodeRows, str]:
+    """Return the rows under the separator that makes the most of them nodes, and that one."""
+    if lines and re.fullmatch(r'(?i)"?sep=.\W*', lines[0]):
+        lines = ["\n", *lines[1:]]
+    sample = "".join(lines[:300])
+    present = [_WHOLE_LINES, *(mark for mark in SEPARATORS if mark in sample)]
+
+    def score(separator: str) -> tuple[float, bool]:
+        try:
+            table = find(list(islice(_rows(lines, separator), 300)), index)
+        except InputError:
+            return -1, False
+        return table.score, not table.score and separator != WHITESPACE and table.width > 1
+
+    separator = max(present, key=score)
+    return find(list(_rows(lines, separator)), index), separator
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[Row]:
+    numbered = enumerate(lines, 1)
+    following = (line for _, line in numbered)
+    for start, line in numbered:
+        try:
+            cells = split_line(line, separator, following, exact=True)
+        except InputError as error:
+            raise at_line(start, error) from None
+        if separator == _WHOLE_LINES:
+            cells = cells[:1]
+        if any(trimmed(cell).strip(",;") for cell in cells):
+            yield Row(start, cells)

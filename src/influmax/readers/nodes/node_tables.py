@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from influmax.errors import InputError, bad_option
-from influmax.graph.labels import Labels, label_array, shown
+from influmax.graph.labels import Labels, label_array, listed, shown
 from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import Cell, NodeTable, as_cell
 from influmax.notes import advise, counted
-from influmax.readers.cells import cell_text
-from influmax.readers.lines import Row, at_line
+from influmax.readers.cells import Row, at_line, cell_text, whole_number_text
 from influmax.readers.nodes.node_rows import (
     MAX_NODE_COLUMNS,
     NodeRows,
@@ -20,19 +19,23 @@ from influmax.readers.nodes.node_rows import (
     find_nodes,
     heading_rank,
     holds_ties,
+    rows_of_lines,
+    rows_of_text,
+    text_lines,
 )
-from influmax.readers.nodes.node_text import rows_of_lines, rows_of_text, text_lines
-from influmax.readers.numbers import whole_number_text
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import ByteStream
-from influmax.readers.streams.decoding import likely_code_page, preview, refuse_binary
-from influmax.readers.streams.opening import Workbook, display_name, nodes_beside, opened
+from influmax.readers.streams.opening import (
+    ByteStream,
+    Workbook,
+    display_name,
+    nodes_beside,
+    opened,
+)
 from influmax.readers.streams.sheets import read_sheets
-from influmax.readers.tables.cell_splitting import trimmed
+from influmax.readers.streams.text import likely_code_page, preview, refuse_binary
 from influmax.readers.tables.column_names import TOTAL, find_ends, plain_name
 from influmax.readers.tables.columns import is_key
-from influmax.readers.tables.rows import PLAIN_COMMENT
-from influmax.readers.tables.unused_columns import listed
+from influmax.readers.tables.rows import PLAIN_COMMENT, trimmed
 
 _MAX_TITLE_ROWS = 30
 
@@ -50,7 +53,7 @@ def read_node_table(
     own = Options(encoding=options.encoding)
     with opened(source, own) as stream:
         if isinstance(stream, Workbook):
-            sheets = read_sheets(b"".join(stream.blocks()), sheet, "node_sheet")
+            sheets = read_sheets(stream.whole(), sheet, "node_sheet")
             table = table_from_sheets(sheets, known, own)
         elif sheet is not None:
             raise bad_option("node_sheet", "applies only to a workbook")
@@ -91,7 +94,7 @@ def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Opti
 
 def _from_text(stream: ByteStream, known: Labels, options: Options) -> NodeTable:
     refuse_binary(stream.head, preview(stream.head, None))
-    content, index = b"".join(stream.blocks()), LabelIndex(known)
+    content, index = stream.whole(), LabelIndex(known)
     is_guessed = text_lines(content)[1]
     if is_guessed and options.encoding is not None:
         found = rows_of_lines(text_lines(content, options.encoding)[0], index, _find_rows)

@@ -1,7 +1,6 @@
 """Tables in memory: pandas and Polars frames, Arrow tables, NumPy arrays, lists of rows."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,19 @@ from numpy.typing import NDArray
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import label_column, shown
-from influmax.kernels.arrays import Flags
 from influmax.notes import advise
 from influmax.readers.cells import cell_text
-from influmax.readers.objects.matrices import from_dense, is_margin
+from influmax.readers.formats.matrices import from_dense, is_margin
 from influmax.readers.options import Options
-from influmax.readers.tables.attributes import AttributedEdges
 from influmax.readers.tables.column_names import find_ends, find_weak_ends, is_time_name
 from influmax.readers.tables.columns import choose_columns, overlap
-from influmax.readers.tables.directions import is_undirected
-from influmax.readers.tables.edge_columns import SAMPLE_ROWS, Column, with_columns
-from influmax.readers.tables.survey_columns import SURVEY, find_survey, rows_to_judge
-from influmax.readers.tables.surveys import read_survey
+from influmax.readers.tables.edge_columns import (
+    SAMPLE_ROWS,
+    AttributedEdges,
+    Column,
+    with_columns,
+)
+from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
 
 
 def from_pandas(frame: Any, options: Options) -> EdgeTable:
@@ -157,11 +157,7 @@ def from_rows(edges: Iterable[Any], options: Options) -> EdgeTable:
         return _from_columns(
             keys, len(keys), lambda x, part: [row.get(keys[x]) for row in rows[part]], options
         )
-    if not set(map(type, rows)) <= {tuple, list} or min(map(len, rows)) < 2:
-        for place, row in enumerate(rows):
-            is_row = isinstance(row, Sequence) or (isinstance(row, np.ndarray) and row.ndim == 1)
-            if not is_row or isinstance(row, str | bytes) or len(row) < 2:
-                raise InputError(f"row {place} (counting from 0) is {shown(row)}, not an edge")
+    _check_rows(rows)
     widths = set(map(len, rows))
     if max(widths) > 2 and any(isinstance(row[-1], dict) for row in rows):
         options.allow("edges with attributes")
@@ -183,6 +179,14 @@ def from_rows(edges: Iterable[Any], options: Options) -> EdgeTable:
     return _from_columns(names, len(rows[0]), lambda x, part: [r[x] for r in rows[part]], options)
 
 
+def _check_rows(rows: list[Any]) -> None:
+    if not set(map(type, rows)) <= {tuple, list} or min(map(len, rows)) < 2:
+        for place, row in enumerate(rows):
+            is_row = isinstance(row, Sequence) or (isinstance(row, np.ndarray) and row.ndim == 1)
+            if not is_row or isinstance(row, str | bytes) or len(row) < 2:
+                raise InputError(f"row {place} (counting from 0) is {shown(row)}, not an edge")
+
+
 def _from_columns(
     names: Sequence[Any] | None,
     width: int,
@@ -201,17 +205,4 @@ def _from_columns(
     columns = choose_columns(names, sample, options)
     ends = column(columns.source, whole), column(columns.target, whole)
     table = EdgeTable.from_labels(*ends, is_one_way=columns.is_one_way)
-    if columns.direction is not None:
-        table = replace(table, undirected=_directions(column(columns.direction, whole)))
     return with_columns(table, columns.uses, lambda place: column(place, whole), options)
-
-
-def _directions(values: Column) -> Flags:
-    texts = list(map(cell_text, values))
-    known: dict[str, bool] = {}
-    for text in dict.fromkeys(texts):
-        try:
-            known[text] = is_undirected(text)
-        except InputError as error:
-            raise error.within(f"row {texts.index(text)} (counting from 0): ") from None
-    return np.array([known[text] for text in texts], dtype=np.bool_)

@@ -10,7 +10,7 @@ from influmax.graph.labels import is_missing, shown
 from influmax.graph.node_table import NodeTable
 from influmax.readers.objects.frames import from_rows
 from influmax.readers.options import Options
-from influmax.readers.tables.attributes import AttributedEdges
+from influmax.readers.tables.edge_columns import AttributedEdges
 
 
 def from_networkx(graph: Any, options: Options) -> EdgeTable:

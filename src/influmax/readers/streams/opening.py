@@ -1,22 +1,37 @@
-"""From a path, a folder, an archive or standard input to the one stream that is meant."""
+"""From a path, a folder, an archive or a pipe to the one stream of bytes that is meant."""
 
+import bz2
+import gzip
+import io
+import lzma
 import os
 import re
 import sys
 import tarfile
+import tempfile
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from influmax.errors import InputError
-from influmax.graph.labels import shown
-from influmax.readers.limits import MAX_CONTAINERS, check_expansion
-from influmax.readers.lines import LineError
+from influmax.graph.labels import listed, shown
+from influmax.readers.cells import LineError
+from influmax.readers.limits import MAX_CONTAINERS, MAX_EXPANSION, check_expansion
 from influmax.readers.options import Options
-from influmax.readers.streams.byte_stream import DAMAGE, ByteStream
 
+BLOCK_BYTES = 2 << 20
+HEAD_BYTES = 1 << 16
+
+DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+
+_DECOMPRESSORS: tuple[tuple[bytes, Callable[[Any], Any]], ...] = (
+    (rb"\x1f\x8b", gzip.open),
+    (rb"BZh[1-9](?:1AY&SY|\x17rE8P)", bz2.open),
+    (rb"\xfd7zXZ\x00", lzma.open),
+)
 _CLUTTER = re.compile(
     r"(?i)(^|/)(\.[^/]|__MACOSX/|(readme|licen[sc]e|copying|citation)[^/]*$|attribute\.txt$)"
     r"|\.(md|html?|pdf|png|jpe?g|bib)$"
@@ -29,6 +44,93 @@ _LIKELIEST_FIRST = (
 )
 _OFFICE_PARTS = {"xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml"}
 _ZIP_DAMAGE = (*DAMAGE, NotImplementedError, RuntimeError, ValueError)
+
+
+class ByteStream:
+    """Bytes to be read once, of which `head` shows the first.
+
+    `name` has no folder and no suffix of a compression that has been undone. `path` is set if the
+    bytes are those of a regular file. `sibling` opens a file that lies beside this one, and
+    `packed` gives the count of compressed bytes behind what has been read.
+    """
+
+    def __init__(
+        self,
+        file: IO[Any],
+        name: str,
+        *,
+        path: Path | None = None,
+        sibling: Callable[[str], "ByteStream | None"] = lambda name: None,
+        packed: Callable[[], int] | None = None,
+    ) -> None:
+        self.name, self.path, self.sibling = name, path, sibling
+        self._file, self._packed = file, packed
+        self._taken = self._given = 0
+        self._ended = False
+        self.head = b""
+        while len(self.head) < HEAD_BYTES and not self._ended:
+            self.head += self._take(HEAD_BYTES - len(self.head))
+        self._unread = io.BytesIO(self.head)
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    def read(self, size: int = BLOCK_BYTES) -> bytes:
+        """Return up to `size` bytes, and none only at the end."""
+        data = self._unread.read(size)
+        if not data and not self._ended:
+            parts = [self._take(size)]
+            # What grows too fast is unpacked ahead, so that it is refused before it is parsed.
+            while self._packed and self._taken > MAX_EXPANSION * self._packed() and parts[-1]:
+                parts.append(self._take(BLOCK_BYTES))
+            self._unread = io.BytesIO(b"".join(parts))
+            data = self._unread.read(size)
+        self._given += len(data)
+        return data
+
+    def whole(self) -> bytes:
+        """Return the rest of the stream."""
+        return b"".join(self.blocks())
+
+    def blocks(self) -> Iterator[bytes]:
+        """Yield the rest of the stream."""
+        return iter(self.read, b"")
+
+    def seekable_file(self, stack: ExitStack) -> IO[bytes]:
+        """Return the whole stream as a file, which is a temporary copy if need be."""
+        if self.path is not None:
+            return stack.enter_context(self.path.open("rb"))
+        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        copy.writelines(self.blocks())
+        copy.seek(0)
+        return copy
+
+    def decompressed(self, stack: ExitStack) -> "ByteStream | None":
+        """Return what is inside, if this is gzip, bzip2 or xz data."""
+        for magic, decompress in _DECOMPRESSORS:
+            if re.match(magic, self.head):
+                name = re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", self.name)
+                inner = stack.enter_context(decompress(self))
+                packed = self._packed or (lambda: self._given)
+                return ByteStream(inner, name, sibling=self.sibling, packed=packed)
+        return None
+
+    def _take(self, size: int) -> bytes:
+        try:
+            data: bytes | str = self._file.read(size)
+        except EOFError:
+            raise InputError("the compressed file is truncated") from None
+        except (*DAMAGE, UnicodeError) as error:
+            cause = "cannot read it" if self._packed is None else "the compressed file is damaged"
+            raise InputError(f"{cause}: {error}") from None
+        if isinstance(data, str):
+            data = data.encode(errors="surrogateescape")
+        self._taken += len(data)
+        self._ended = not data
+        if self._packed is not None:
+            check_expansion(self._taken, self._packed())
+        return data
 
 
 class Workbook(ByteStream):
@@ -117,51 +219,43 @@ def _unarchived(stream: ByteStream, options: Options, stack: ExitStack) -> ByteS
         return None
     file = stream.seekable_file(stack)
     size = os.fstat(file.fileno()).st_size
-    extract: Callable[[str], IO[bytes] | None]
     try:
-        if is_zip:
-            archive = stack.enter_context(zipfile.ZipFile(file))
-            names = [name for name in archive.namelist() if not name.endswith("/")]
-            extract = archive.open
-        else:
-            tar = stack.enter_context(tarfile.open(fileobj=file, mode="r:"))  # noqa: SIM115
-            names = [member.name for member in tar if member.isfile()]
-            extract = tar.extractfile
-        if _OFFICE_PARTS.intersection(names):
-            if "xl/workbook.xml" not in names:
-                raise InputError("it is an office document but no xlsx workbook: save it as one")
-            file.seek(0)
-            return Workbook(file, stream.name)
-        if is_zip and names and all(name.endswith(".npy") for name in names):
-            check_expansion(sum(part.file_size for part in archive.infolist()), size)
-            file.seek(0)
-            return Arrays(file, stream.name)
-        chosen = _choose(names, "archive", options)
-        if is_zip:
-            check_expansion(archive.getinfo(chosen).file_size, size)
-
-        def sibling(name: str) -> ByteStream | None:
-            beside = chosen.removesuffix(PurePosixPath(chosen).name) + name
-            try:
-                member = extract(beside) if beside in names else None
-            except _ZIP_DAMAGE as error:
-                raise InputError(f"the archive is damaged: {error}") from None
-            if member is None:
-                return None
-            return ByteStream(stack.enter_context(member), name, packed=lambda: size)
-
-        content = extract(chosen)
-    except InputError:
-        raise
+        names, extract = _members(file, is_zip, stack)
     except _ZIP_DAMAGE as error:
-        raise InputError(f"the archive is damaged, truncated or encrypted: {error}") from None
-    assert content is not None
-    return ByteStream(
-        stack.enter_context(content),
-        PurePosixPath(chosen).name,
-        sibling=sibling,
-        packed=lambda: size,
-    )
+        raise _damaged(error) from None
+    if _OFFICE_PARTS.intersection(names) and "xl/workbook.xml" not in names:
+        raise InputError("it is an office document but no xlsx workbook: save it as one")
+    is_arrays = is_zip and names and all(name.endswith(".npy") for name in names)
+    if is_arrays or "xl/workbook.xml" in names:
+        check_expansion(sum(names.values()), size)
+        file.seek(0)
+        return (Arrays if is_arrays else Workbook)(file, stream.name)
+    chosen = PurePosixPath(path := _choose(list(names), "archive", options)).name
+
+    def member(name: str) -> ByteStream | None:
+        if (beside := path.removesuffix(chosen) + name) not in names:
+            return None
+        check_expansion(names[beside], size)
+        try:
+            content = stack.enter_context(extract(beside))
+        except _ZIP_DAMAGE as error:
+            raise _damaged(error) from None
+        return ByteStream(content, name, sibling=member, packed=lambda: size)
+
+    return member(chosen)
+
+
+def _members(file: IO[bytes], is_zip: bool, stack: ExitStack) -> tuple[dict[str, int], Any]:
+    """Return the size of each file in an archive, and the way to open one."""
+    if is_zip:
+        archive = stack.enter_context(zipfile.ZipFile(file))
+        return {x.filename: x.file_size for x in archive.infolist() if not x.is_dir()}, archive.open
+    tar = stack.enter_context(tarfile.open(fileobj=file, mode="r:"))  # noqa: SIM115
+    return {x.name: x.size for x in tar if x.isfile()}, tar.extractfile
+
+
+def _damaged(cause: Exception) -> InputError:
+    return InputError(f"the archive is damaged, truncated or encrypted: {cause}")
 
 
 def _choose(names: list[str], container: str, options: Options) -> str:
@@ -182,6 +276,5 @@ def _choose(names: list[str], container: str, options: Options) -> str:
             return matching[0]
         if matching:
             break
-    listed = ", ".join(map(shown, likely[:5])) + (", ..." if len(likely) > 5 else "")
     advice = "unpack it and name" if container == "archive" else "name"
-    raise InputError(f"the {container} holds several files ({listed}): {advice} the one to read")
+    raise InputError(f"the {container} holds several files ({listed(likely, 5)}): {advice} one")

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from influmax.errors import InputError, bad_option, require
-from influmax.graph.labels import shown
-from influmax.readers.limits import MAX_SHEET_CELLS, check_expansion
-from influmax.readers.lines import Row
-from influmax.readers.streams.byte_stream import BLOCK_BYTES
+from influmax.graph.labels import listed, shown
+from influmax.readers.cells import Row
+from influmax.readers.limits import MAX_SHEET_CELLS
+from influmax.readers.streams.opening import BLOCK_BYTES
 from influmax.readers.streams.subprocess_parser import isolated
-from influmax.readers.tables.cell_splitting import trimmed
-from influmax.readers.tables.unused_columns import listed
+from influmax.readers.tables.rows import trimmed
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
 
@@ -62,7 +61,6 @@ def _text(value: object) -> str:
 def _check_limits(content: bytes) -> None:
     """calamine lays a sheet out as a full rectangle, so one far cell could fill the memory."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_expansion(sum(part.file_size for part in archive.infolist()), len(content))
         for name in archive.namelist():
             n_rows = n_columns = 0
             with archive.open(name) as part:

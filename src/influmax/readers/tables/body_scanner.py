@@ -3,20 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.probabilities import first_improbable
 from influmax.kernels.arrays import Bytes, Flags, Floats, Int64s
-from influmax.readers.numbers import as_probability
-from influmax.readers.tables.directions import is_undirected
-from influmax.readers.tables.edge_rows import EdgeBatch, EdgeRows
-from influmax.readers.tables.label_codes import Codes
+from influmax.readers.tables.edge_columns import Cells
+from influmax.readers.tables.edge_rows import EdgeRows
 from influmax.readers.tables.rows import Records
+from influmax.readers.tables.text_labels import Codes
 from influmax.readers.tables.unused_columns import Profile
 
 FAST_PATH_BYTES = 1 << 17
@@ -75,11 +72,8 @@ class _Scanner:
             self._ends,
             most,
         )
-        if count:
-            batch = self._batch(block, self._starts[:, :count], self._ends[:, :count])
-            if batch is None:
-                return 0
-            self._edges.add_batch(batch)
+        if count and not self._add(block, self._starts[:, :count], self._ends[:, :count]):
+            return 0
         text.position = position
         text.line += lines
         return count
@@ -94,46 +88,24 @@ class _Scanner:
                 self._plain_until = max(ends) + 1
         return self._plain_until
 
-    def _batch(self, block: Bytes, starts: Int64s, ends: Int64s) -> EdgeBatch | None:
-        edges, columns = self._edges, self._edges.layout.columns
-        sources, targets = (edges.codes.of_spans(block, starts[x], ends[x]) for x in (0, 1))
-        if edges.id_range is not None:
-            for codes in (sources, targets):
-                if int(codes.min()) not in edges.id_range or int(codes.max()) not in edges.id_range:
-                    return None
-        if self._repeats_header(sources, targets):
-            return None
-        uses, kept = columns.uses, np.ones(len(sources), dtype=np.bool_)
-        probabilities, undirected = np.empty(0), np.empty(0, dtype=np.bool_)
-        numbers = np.zeros((len(sources), len(uses.numbers)))
-        rows: slice | Flags = slice(None)
+    def _add(self, block: Bytes, starts: Int64s, ends: Int64s) -> bool:
+        """Add the rows if nothing is wrong in them, and tell whether that is so."""
 
-        def spans(place: int) -> _Spans:
+        def cells_of(place: int, rows: Flags) -> Cells:
             return _Spans(block, starts[self._slots[place]][rows], ends[self._slots[place]][rows])
 
+        edges, allowed = self._edges, self._edges.id_range
+        sources, targets = (edges.codes.of_spans(block, starts[x], ends[x]) for x in (0, 1))
+        extremes = (int(x) for codes in (sources, targets) for x in (codes.min(), codes.max()))
+        is_stray = allowed is not None and any(x not in allowed for x in extremes)
+        if is_stray or self._repeats_header(sources, targets):
+            return False
         try:
-            if columns.direction is not None:
-                undirected = spans(columns.direction).converted(is_undirected) > 0
-            for place, condition in uses.conditions:
-                holds = partial(condition.holds, number_in=uses.readers[place])
-                kept[rows] = spans(place).converted(holds) > 0
-                rows = kept.copy()
-            if uses.probability is not None:
-                probabilities = np.zeros(len(sources))
-                convert = partial(as_probability, column=uses.titles[uses.probability])
-                probabilities[rows] = spans(uses.probability).numbers(convert)
-            for at, place in enumerate(uses.numbers):
-                mark = uses.readers[place].mark
-                numbers[rows, at] = spans(place).numbers(partial(uses.number, place), mark)
+            values = edges.uses.read(cells_of, np.ones(len(sources), dtype=np.bool_))
         except InputError:
-            return None
-        if first_improbable(probabilities) is not None:
-            return None
-        for place, profile in edges.profiles.items():
-            if not profile.is_free_text:
-                spans(place).add_to(profile)
-        dropped = edges.count + np.flatnonzero(~kept)
-        return EdgeBatch(sources, targets, probabilities, undirected, numbers.ravel(), dropped)
+            return False
+        edges.add_batch(sources, targets, values)
+        return True
 
     def _repeats_header(self, sources: Int64s, targets: Int64s) -> bool:
         names, columns = self._edges.layout.names, self._edges.layout.columns
@@ -149,7 +121,7 @@ class _Scanner:
 
 
 class _Spans(NamedTuple):
-    """One column's cells in a block."""
+    """The `Cells` of a column in a block."""
 
     block: Bytes
     starts: Int64s
@@ -161,7 +133,6 @@ class _Spans(NamedTuple):
         return np.array(list(map(convert, texts)), dtype=np.float64)[places]
 
     def numbers(self, convert: Callable[[str], float], mark: str | None = None) -> Floats:
-        """Read plain numbers here, and the rest by `convert`. `mark` is the decimal mark."""
         values = self._decimals()
         if mark is not None:
             other = ord("," if mark == "." else ".")

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.notes import Kind, advise, option
-from influmax.readers.cells import is_blank
-from influmax.readers.conditions import ISO_DATE
-from influmax.readers.numbers import is_number, parse_number
-from influmax.readers.options import Options
+from influmax.readers.cells import is_blank, is_number, parse_number
+from influmax.readers.options import ISO_DATE, Options
 from influmax.readers.tables.column_names import (
     INDEX_NAMES,
     PROBABILITY_NAMES,
@@ -23,8 +22,14 @@ from influmax.readers.tables.column_names import (
     points_back,
     stem,
 )
-from influmax.readers.tables.directions import ARROWS, find_direction
-from influmax.readers.tables.edge_columns import Uses, choose_uses, column_titles, find_column
+from influmax.readers.tables.edge_columns import (
+    ARROWS,
+    Uses,
+    choose_uses,
+    column_titles,
+    find_column,
+    find_direction,
+)
 
 CHOOSE_ENDS = advise("choose the columns of the edges' ends with", source=..., target=...)
 
@@ -36,14 +41,13 @@ class Columns(NamedTuple):
     source: int
     target: int
     uses: Uses
-    direction: int | None = None
     is_guess: bool = False
     is_one_way: bool = False
 
     @property
     def needed(self) -> list[int]:
         """The columns that no row can do without."""
-        places = (self.source, self.target, self.uses.probability, self.direction)
+        places = (self.source, self.target, self.uses.probability, self.uses.direction)
         return [place for place in places if place is not None]
 
 
@@ -69,7 +73,7 @@ def choose_columns(
         if points_back(*ends) and (options.source is None or options.target is None):
             warn_of_following(shown(ends[0]), shown(ends[1]), options)
     uses = choose_uses(names, sample, spare, options, separator)
-    return Columns(source, target, uses, direction, is_guess, is_one_way)
+    return Columns(source, target, replace(uses, direction=direction), is_guess, is_one_way)
 
 
 def warn_of_following(source: str, target: str, options: Options) -> None:
@@ -104,8 +108,10 @@ def _ends(
         free = [x for x in free if not is_time_name(names[x])]
     if options.source is not None or options.target is not None:
         return *_asked_ends(names, width, list(usual or free[:2]), bool(usual), options), False
-    if len(free) > 2 and not (names and find_ends(names)):
-        _refuse_matrix(names, [sample[x] for x in free], sample[0])
+    may_be_matrix = len(free) > 2 and not (names and find_ends(names))
+    if may_be_matrix and _is_matrix(names, [sample[x] for x in free], sample[0]):
+        words = "this looks like an adjacency matrix, not a list of edges"
+        raise InputError(words, advise("if it is one, use", format="matrix"), CHOOSE_ENDS)
     if usual:
         return *usual, False
     _check_for_times(names, sample, free, options)
@@ -238,27 +244,19 @@ def _guess(
 def _heads_rows(names: Sequence[Any], first: Sequence[str]) -> bool:
     """Tell whether most of a header's names, which R may put an X before, also head a row."""
     heads = {spelled for name in names[1:] for spelled in (str(name), str(name).removeprefix("X"))}
-    return is_key(first) and len(heads.intersection(first)) > max(
-        2, min(len(first), len(names)) / 2
-    )
+    n_shared = len(heads.intersection(first))
+    return is_key(first) and n_shared > max(2, min(len(first), len(names)) / 2)
 
 
-def _refuse_matrix(
+def _is_matrix(
     names: Sequence[Any] | None, columns: list[Sequence[str]], first: Sequence[str]
-) -> None:
-    n_rows = len(first)
+) -> bool:
+    n_rows, entries = len(first), (x for cells in columns[1:] for x in cells[:20])
     if names is not None and n_rows > 2 and _heads_rows(names, first):
-        is_matrix = True
-    elif not n_rows or not all(
-        is_number(x) or is_blank(x) for cells in columns[1:] for x in cells[:20]
-    ):
-        is_matrix = False
-    elif n_rows == len(columns):
-        is_matrix = n_rows > 5 or all(
-            cells[x] in ("0", "0.0") or is_blank(cells[x]) for x, cells in enumerate(columns)
-        )
-    else:
-        is_matrix = len(columns) > 100 and n_rows < len(columns)
-    if is_matrix:
-        words = "this looks like an adjacency matrix, not a list of edges"
-        raise InputError(words, advise("if it is one, use", format="matrix"), CHOOSE_ENDS)
+        return True
+    if not n_rows or not all(is_number(x) or is_blank(x) for x in entries):
+        return False
+    if n_rows != len(columns):
+        return len(columns) > max(100, n_rows)
+    diagonal = (cells[x] for x, cells in enumerate(columns))
+    return n_rows > 5 or all(x in ("0", "0.0") or is_blank(x) for x in diagonal)

@@ -1,41 +1,66 @@
-"""What the columns beside an edge's ends are for: its probability, its weight, and conditions.
+"""What the columns beside an edge's ends are for: probability, weight, direction and conditions.
 
-Text tables apply this as they stream, in `edge_rows.py`, and all other sources in `with_columns`.
+A text table's rows are read a batch at a time, in `edge_rows.py`, and all others by `with_columns`.
 """
 
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
+from itertools import compress
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from influmax.errors import InputError, bad_option
+from influmax.graph.arcs import first_improbable
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
-from influmax.graph.probabilities import first_improbable
-from influmax.kernels.arrays import Flags
+from influmax.graph.labels import listed, shown
+from influmax.kernels.arrays import Flags, Floats
 from influmax.notes import advise
-from influmax.readers.cells import cell_text, is_blank, yes_or_no
-from influmax.readers.conditions import Condition
-from influmax.readers.numbers import NumberColumn, as_probability
-from influmax.readers.options import GIVEN, REPEATS, Options
+from influmax.readers.cells import NumberColumn, as_probability, cell_text, is_blank, yes_or_no
+from influmax.readers.options import GIVEN, REPEATS, Condition, Options
 from influmax.readers.tables.column_names import (
     INDEX_NAMES,
     PROBABILITY_NAMES,
     WEIGHT_NAMES,
     plain_name,
 )
-from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, listed, note_unused
+from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, note_unused
 
 Column: TypeAlias = NDArray[Any] | list[Any]
 
 SAMPLE_ROWS = 300
+_TYPES = {"directed": False, "undirected": True, "mutual": True}
+ARROWS = {"->": False, "-->": False, "=>": False, "→": False, "--": True, "<->": True}
+
+
+class Cells(Protocol):
+    """Some rows of one column, in memory or in a block of text."""
+
+    def converted(self, convert: Callable[[Any], float]) -> Floats: ...
+
+    def numbers(self, convert: Callable[[Any], float], mark: str | None = None) -> Floats:
+        """Take plain numbers as they are, and the rest by `convert`. `mark` is the decimal mark."""
+
+    def add_to(self, profile: Profile) -> None: ...
+
+
+class RowValues(NamedTuple):
+    """What rows say beside their ends. An array is empty if the table has no such column.
+
+    A row that is not `kept` gives no arc. `numbers` has each row's `Uses.numbers` in turn.
+    """
+
+    kept: Flags
+    probabilities: Floats
+    undirected: Flags
+    numbers: Floats
 
 
 @dataclass
@@ -43,21 +68,22 @@ class Uses:
     """Places counted from 0. `titles` has each column's name, or else its position from 1.
 
     `numbers` are the columns to be read as numbers, of which the first is the weight if
-    `is_weighted`. `readers` has the way to read them, and those of `conditions`. Whoever reads the
-    rows fills in the profiles of the `unused` columns.
+    `is_weighted`. `readers` has the way to read them, and those of `conditions`. Reading the rows
+    fills in the profiles of the `unused` columns.
     """
 
     titles: list[str | int]
     probability: int | None = None
+    direction: int | None = None
     numbers: list[int] = field(default_factory=list)
     is_weighted: bool = False
     conditions: list[tuple[int, Condition]] = field(default_factory=list)
     unused: dict[int, Profile] = field(default_factory=dict)
     readers: dict[int, NumberColumn] = field(default_factory=dict)
 
-    def name(self, place: int | None) -> str:
+    def name(self, place: int) -> str:
         """Return what a graph's summary calls a column."""
-        title = 3 if place is None else self.titles[place]
+        title = self.titles[place]
         return title if isinstance(title, str) else GIVEN if title == 3 else f"column {title}"
 
     def number(self, place: int, cell: object) -> float:
@@ -71,13 +97,42 @@ class Uses:
             raise InputError(f"{shown(cell)} is not a number")
         return float(answer)
 
-    def finish(self, table: EdgeTable, numbers: Sequence[NDArray[Any]]) -> EdgeTable:
-        """Give a table its weights. A weight of 0 is no tie."""
+    def read(self, cells_of: Callable[[int, Flags], Cells], kept: Flags) -> RowValues:
+        """Read the rows that are `kept` so far. `cells_of` gives a column's cells in some rows."""
+        kept, undirected, probabilities = kept.copy(), np.empty(0), np.empty(0)
+        if self.direction is not None:
+            cells = cells_of(self.direction, np.ones_like(kept))
+            undirected = cells.converted(lambda cell: is_undirected(cell_text(cell)))
+        for place, condition in self.conditions:
+            holds = partial(condition.holds, number_in=self.readers[place])
+            kept[kept.copy()] = cells_of(place, kept).converted(holds) > 0
         if self.probability is not None:
-            table = replace(table, column=self.name(self.probability))
+            cells, probabilities = cells_of(self.probability, kept), np.zeros(len(kept))
+            convert = partial(as_probability, column=self.titles[self.probability])
+            probabilities[kept] = cells.numbers(convert)
+            if first_improbable(probabilities) is not None:
+                cells.converted(convert)  # which names the fault
+        numbers = np.zeros((len(kept), len(self.numbers)))
+        for at, place in enumerate(self.numbers):
+            convert = partial(self.number, place)
+            numbers[kept, at] = cells_of(place, kept).numbers(convert, self.readers[place].mark)
+        for place, profile in self.unused.items():
+            if not profile.is_free_text:
+                cells_of(place, kept).add_to(profile)
+        return RowValues(kept, probabilities, undirected > 0, numbers.ravel())
+
+    def finish(self, table: EdgeTable, values: RowValues, noun: str, options: Options) -> EdgeTable:
+        """Give a table what its rows say. A weight of 0 is no tie."""
+        note_unused(list(self.unused.values()), noun, options)
+        table = table if values.kept.all() else table.keeping(values.kept)
+        if self.direction is not None:
+            table = replace(table, undirected=values.undirected)
+        if self.probability is not None:
+            name = self.name(self.probability)
+            table = replace(table, probabilities=values.probabilities, probability=name)
         if not self.is_weighted:
             return table
-        weights, title = numbers[0], self.titles[self.numbers[0]]
+        weights, title = values.numbers[:: len(self.numbers)], self.titles[self.numbers[0]]
         is_wrong = ~((weights >= 0) & (weights < 1e100))
         for row in np.flatnonzero(is_wrong if table.kept is None else is_wrong & table.kept)[:1]:
             ends = (shown(table.labels[x[row]]) for x in (table.sources, table.targets))
@@ -188,53 +243,137 @@ def with_columns(
 ) -> EdgeTable:
     """Give `table` what its columns in memory say. `place_of` names a row in a message."""
 
-    def converted(place: int, convert: Callable[[Any], Any], rows: Flags | None) -> NDArray[Any]:
-        cells = column(place)
-        results = np.zeros(len(cells))
-        for row in range(len(cells)) if rows is None else np.flatnonzero(rows).tolist():
-            try:
-                results[row] = convert(cells[row])
-            except InputError as error:
-                raise error.within(f"{place_of(row)}, {shown(uses.titles[place])}: ") from None
-        return results
+    def cells_of(place: int, rows: Flags) -> Cells:
+        def located(row: int, error: InputError) -> InputError:
+            return error.within(f"{place_of(row)}, {shown(uses.titles[place])}: ")
 
-    for place, condition in uses.conditions:
-        holds = partial(condition.holds, number_in=uses.readers[place])
-        if isinstance(cells := column(place), np.ndarray) and cells.dtype.kind in "iuf":
-            distinct, inverse = np.unique(cells, return_inverse=True)
-            table = table.keeping(np.array(list(map(holds, distinct.tolist())), bool)[inverse])
-        else:
-            table = table.keeping(converted(place, holds, table.kept) > 0)
-    if uses.probability is not None:
-        values = _floats(column(uses.probability))
-        if values is None or first_improbable(values) is not None:
-            convert = partial(as_probability, column=uses.titles[uses.probability])
-            values = converted(uses.probability, convert, table.kept)
-        table = replace(table, probabilities=values)
-    numbers = []
-    for place in uses.numbers:
-        values = _floats(column(place))
-        if values is None:
-            values = converted(place, partial(uses.number, place), table.kept)
-        numbers.append(values)
-    for place, profile in uses.unused.items():
-        _fill(profile, column(place), table.kept)
-    note_unused(list(uses.unused.values()), noun, options)
-    return uses.finish(table, numbers)
+        return HeldCells(column(place), rows, located)
+
+    kept = np.ones(len(table.sources), dtype=np.bool_) if table.kept is None else table.kept
+    return uses.finish(table, uses.read(cells_of, kept), noun, options)
 
 
-def _floats(cells: Column) -> NDArray[Any] | None:
-    """Return a column that is all plain numbers as an array, and any other as None."""
-    if isinstance(cells, np.ndarray):
-        return cells.astype(np.float64) if cells.dtype.kind in "iuf" else None
-    return np.array(cells) if set(map(type, cells)) == {float} else None
+class HeldCells:
+    """The `Cells` of a column in memory. `located` puts the place of a row before an error."""
+
+    def __init__(
+        self, column: Column, rows: Flags, located: Callable[[int, InputError], InputError]
+    ) -> None:
+        self._rows, self._located = rows, located
+        self._cells = column[rows] if isinstance(column, np.ndarray) else [*compress(column, rows)]
+        if isinstance(self._cells, list) and set(map(type, self._cells)) == {float}:
+            self._cells = np.array(self._cells)
+        self._is_plain = isinstance(self._cells, np.ndarray) and self._cells.dtype.kind in "iuf"
+
+    def converted(self, convert: Callable[[Any], float]) -> Floats:
+        if self._is_plain:
+            distinct, places = np.unique(self._cells, return_inverse=True)
+            with suppress(InputError):  # to be met again below, with its row
+                return np.array(list(map(convert, distinct.tolist())), dtype=np.float64)[places]
+        results: list[float] = []
+        try:
+            for cell in self._cells:
+                results.append(convert(cell))
+        except InputError as error:
+            raise self._located(int(np.flatnonzero(self._rows)[len(results)]), error) from None
+        return np.array(results, dtype=np.float64)
+
+    def numbers(self, convert: Callable[[Any], float], mark: str | None = None) -> Floats:
+        return np.asarray(self._cells, np.float64) if self._is_plain else self.converted(convert)
+
+    def add_to(self, profile: Profile) -> None:
+        if self._is_plain:
+            return profile.add_numbers(self.numbers(float))
+        for start in range(0, len(self._cells), 1 << 12):
+            if not profile.is_free_text:
+                profile.add_cells(Counter(map(cell_text, self._cells[start : start + (1 << 12)])))
+        return None
 
 
-def _fill(profile: Profile, cells: Column, kept: Flags | None) -> None:
-    if (values := _floats(cells)) is not None:
-        profile.add_numbers(values if kept is None else values[kept])
-        return
-    rows = range(len(cells)) if kept is None else np.flatnonzero(kept).tolist()
-    for start in range(0, len(rows), 1 << 12):
-        if not profile.is_free_text:
-            profile.add_cells(Counter(cell_text(cells[x]) for x in rows[start : start + (1 << 12)]))
+def find_direction(
+    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], *ends: int
+) -> int | None:
+    """Return the column that tells directed from undirected rows: Gephi's Type, or arrows."""
+    for place, cells in enumerate(sample):
+        is_type = names is not None and plain_name(names[place]) in ("type", "direction")
+        known = _TYPES if is_type else ARROWS if place == 1 else {}
+        if place not in ends and any(_plain(cell) in known for cell in set(cells)):
+            return place
+    return None
+
+
+def _plain(cell: str) -> str:
+    return plain_name(cell) or cell
+
+
+@lru_cache(256)
+def is_undirected(cell: str) -> bool:
+    """Read a cell of the direction column, in which a blank stands for directed."""
+    known = {"": False, **_TYPES, **ARROWS}
+    if _plain(cell) not in known:
+        raise InputError(f"the edge's type is {shown(cell)}, not Directed or Undirected")
+    return known[_plain(cell)]
+
+
+class AttributedEdges:
+    """Edges in the order given. With `weighs_one`, an edge without a `weight` has the weight 1."""
+
+    def __init__(self, options: Options, *, weighs_one: bool = False) -> None:
+        self.sources: list[Any] = []
+        self.targets: list[Any] = []
+        self.lines: list[int] = []
+        self._options, self._weighs_one = options, weighs_one
+        self._values: dict[Hashable, dict[int, Any]] = {}
+
+    def add(
+        self, source: Any, target: Any, attributes: Mapping[Any, Any], line: int | None = None
+    ) -> None:
+        """Add an edge; `line` is where a file has it."""
+        for name, value in attributes.items():
+            self._values.setdefault(name, {})[len(self.sources)] = value
+        self.sources.append(source)
+        self.targets.append(target)
+        if line is not None:
+            self.lines.append(line)
+
+    def apply(self, table: EdgeTable) -> EdgeTable:
+        """Give the table of these edges what their attributes say."""
+        if not self.sources:
+            return table
+        asked = self._options.renamed(self._named)
+        names = list(self._values)
+
+        def column(place: int, count: int = len(self.sources)) -> list[Any]:
+            default = 1.0 if self._weighs_one and names[place] == "weight" else None
+            values = self._values[names[place]]
+            return [values.get(row, default) for row in range(min(count, len(self.sources)))]
+
+        places = list(range(len(names)))
+        sample = [list(map(cell_text, column(x, SAMPLE_ROWS))) for x in places]
+        uses = choose_uses(list(map(str, names)), sample, places, asked)
+        return with_columns(table, uses, column, asked, "edge attribute", self.place)
+
+    def place(self, row: int) -> str:
+        """Say where an edge is, for a message."""
+        if self.lines:
+            return f"line {self.lines[row]}"
+        return f"the edge {shown(self.sources[row])} -> {shown(self.targets[row])}"
+
+    def _named(self, wanted: Any, keyword: str) -> str:
+        """Return the attribute that is meant. `given`, or the third column, is a usual one."""
+        names = list(map(str, self._values))
+        usual = (*PROBABILITY_NAMES, *WEIGHT_NAMES) if wanted in (GIVEN, 3, "3") else ()
+        for spelling in (str(wanted), *usual):
+            found = [name for name in names if plain_name(name) == plain_name(spelling)]
+            if found:
+                return spelling if spelling in found else found[0]
+        if usual and len(names) == 1:
+            return names[0]
+        if self._weighs_one and plain_name(wanted) == "weight":
+            self._values["weight"] = {}
+            return "weight"
+        is_position = isinstance(wanted, int) and keyword == "probability"
+        present = f"they have {listed(names)}" if names else "they have none"
+        joint = " is not between 0 and 1, and" if is_position else ":"
+        fault = f"{shown(wanted)}{joint} the edges have no such attribute; {present}"
+        raise bad_option(keyword, fault)

@@ -1,9 +1,7 @@
-"""Collecting the edges of a table, row by row or in batches from the fast path."""
+"""Collecting the edges of a text table, row by row or in batches from the fast path."""
 
-from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,160 +9,110 @@ from numpy.typing import NDArray
 from influmax.errors import InputError
 from influmax.graph.batches import joined
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
+from influmax.graph.labels import first_of, shown
 from influmax.kernels.arrays import Flags, Floats, Int64s
 from influmax.notes import advise
-from influmax.readers.lines import Row, at_line
-from influmax.readers.numbers import as_probability
+from influmax.readers.cells import Row, at_line
 from influmax.readers.options import Options
 from influmax.readers.tables.column_names import TOTAL
-from influmax.readers.tables.directions import is_undirected
-from influmax.readers.tables.label_codes import Codes
+from influmax.readers.tables.edge_columns import Cells, HeldCells, RowValues
 from influmax.readers.tables.table_layout import Layout, used_width
-from influmax.readers.tables.text_labels import number_codes
-from influmax.readers.tables.unused_columns import note_unused
+from influmax.readers.tables.text_labels import Codes, number_codes
 
 _PENDING_ROWS = 1 << 16
 
 
-class EdgeBatch(NamedTuple):
-    """Labels are codes. The rest are empty if the table has no such column.
-
-    `dropped` lists the rows that give no arc, counted in the whole table. `numbers` has each row's
-    `Uses.numbers` in turn.
-    """
-
-    sources: Int64s
-    targets: Int64s
-    probabilities: Floats
-    undirected: Flags
-    numbers: Floats
-    dropped: Int64s
-
-
 class EdgeRows:
-    """The edges read so far. With `id_range`, every label must be an integer in it."""
+    """The edges read so far, with codes for labels, which must be integers in any `id_range`."""
 
     def __init__(self, layout: Layout, options: Options, id_range: range | None = None) -> None:
-        self.layout, self.id_range = layout, id_range
+        self.layout, self.id_range, self.uses = layout, id_range, layout.columns.uses
         self.codes = Codes()
         self.count = 0
-        self.profiles = layout.columns.uses.unused
         self._options = options
-        self._unused: list[list[str]] = []
+        # Each batch has the sources, the targets, and then the fields of `RowValues`.
+        self._batches: list[tuple[NDArray[Any], ...]] = []
         self._alone: list[int] = []
-        self._batches: list[EdgeBatch] = []
-        self._pending: list[list[Any]] = [[] for _ in EdgeBatch._fields]
-        self._directions: dict[str, bool] = {}
         self._skipped: list[int] = []
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         """Check and add rows from the general reader."""
-        for line, cells in rows:
-            try:
-                self._add(line, cells)
-            except InputError as error:
-                raise at_line(line, error) from None
+        pending: list[tuple[Row, tuple[int, int, bool]]] = []
+        try:
+            for row in rows:
+                if (ends := self._ends(row)) is not None:
+                    pending.append((row, ends))
+                if len(pending) == _PENDING_ROWS:
+                    full, pending = pending, []
+                    self._add(full)
+        except InputError:
+            self._add(pending)  # a fault in an earlier line comes first
+            raise
+        self._add(pending)
 
     def add_first(self, row: Row) -> None:
         """Add a row that was held back, before all others."""
-        self._flush()
         later, self._batches = self._batches, []
-        count, self.count = self.count, 0
         self.add_rows([row])
-        self._flush()
-        self._batches += [x._replace(dropped=x.dropped + self.count) for x in later]
-        self.count += count
+        self._batches += later
 
-    def add_batch(self, batch: EdgeBatch) -> None:
+    def add_batch(self, sources: Int64s, targets: Int64s, values: RowValues) -> None:
         """Add rows that have been checked."""
-        self._flush()
-        self._store(batch)
-        self.count += len(batch.sources)
+        self._batches.append((_narrowed(sources), _narrowed(targets), *values))
+        self.count += len(sources)
 
     def code_columns(self) -> list[Int64s]:
         """Return the codes of all sources and of all targets."""
-        whole = self._whole()
-        return [whole.sources, whole.targets]
+        return list(self._whole()[:2])
 
     def numbers(self) -> list[Floats]:
         """Return each of the columns that are read as numbers."""
-        width = len(self.layout.columns.uses.numbers)
-        return [self._whole().numbers[place::width] for place in range(width)]
+        numbers, width = RowValues(*self._whole()[2:]).numbers, len(self.uses.numbers)
+        return [numbers[place::width] for place in range(width)]
 
     def table(self) -> EdgeTable:
         """Number the nodes and hand over the edges."""
-        whole, numbers = self._whole(), self.numbers()
-        self._batches = []
-        labels, (sources, targets) = number_codes(self.codes, list(whole[:2]), self._options)
+        whole, options, self._batches = self._whole(), self._options, []
+        labels, (sources, targets) = number_codes(self.codes, list(whole[:2]), options)
         if self._skipped:
-            more = f" and {len(self._skipped) - 1:,} more" if len(self._skipped) > 1 else ""
-            self._options.note(f"skipped line {self._skipped[0]}{more}: no edge is there")
+            options.note(f"skipped line {first_of(self._skipped)}: no edge is there")
         if self._alone:
-            more = f" and {len(self._alone) - 1:,} more" if len(self._alone) > 1 else ""
-            self._options.warn(
-                f"no target is in line {self._alone[0]}{more}: the source is kept as a node"
-            )
-        columns = self.layout.columns
-        table = EdgeTable(labels, sources, targets, is_one_way=columns.is_one_way)
-        if columns.uses.probability is not None:
-            table = replace(table, probabilities=whole.probabilities)
-        if columns.direction is not None:
-            table = replace(table, undirected=whole.undirected)
-        if len(whole.dropped):
-            kept = np.ones(len(sources), dtype=np.bool_)
-            kept[whole.dropped] = False
-            table = table.keeping(kept)
-        note_unused(list(self.profiles.values()), "column", self._options)
-        return columns.uses.finish(table, numbers)
+            lines = first_of(self._alone)
+            options.warn(f"no target is in line {lines}: the source is kept as a node")
+        table = EdgeTable(labels, sources, targets, is_one_way=self.layout.columns.is_one_way)
+        return self.uses.finish(table, RowValues(*whole[2:]), "column", options)
 
-    def _add(self, line: int, cells: list[str]) -> None:
-        columns, width, least, loose, names = self.layout
-        given = len(cells)
-        if given < width:
-            cells = cells + [""] * (width - given)
-        source, target = cells[columns.source], cells[columns.target]
+    def _ends(self, row: Row) -> tuple[int, int, bool] | None:
+        """Return the codes of a row's ends and whether it is a tie, or None if it is skipped."""
+        (line, cells), (columns, width, least, loose, names) = row, self.layout
+        source = cells[columns.source] if columns.source < len(cells) else ""
+        target = cells[columns.target] if columns.target < len(cells) else ""
+        is_total = not (source and target) and TOTAL.fullmatch(source or target)
+        is_header = names and source == names[columns.source] and target == names[columns.target]
+        if is_total or not (source or target) or (is_header and source and target):
+            self._skipped.append(line)
+            return None
         # Under a header, a blank target is a respondent who named no one, or the like.
-        is_alone = bool(names and source) and not target and given > columns.target
-        if is_alone and not TOTAL.fullmatch(source):
-            target = source
+        if names and not target and len(cells) > columns.target:
             self._alone.append(line)
         elif not source or not target:
-            if (source or target) and not TOTAL.fullmatch(source or target):
-                raise InputError(
-                    f"an edge needs a source and a target, but {shown(source or target)} is alone"
-                )
-            return self._skipped.append(line)
-        if names and source == names[columns.source] and target == names[columns.target]:
-            return self._skipped.append(line)
-        if (given < least and not names) or (not loose and used_width(cells) > width):
-            raise self._misfit(cells[:given])
-        ends = self.codes[source], self.codes[target]
+            alone = shown(source or target)
+            raise at_line(line, f"an edge needs a source and a target, but {alone} is alone")
+        if (len(cells) < least and not names) or (not loose and used_width(cells) > width):
+            raise at_line(line, self._misfit(cells))
         if self.id_range is not None:
-            for code, text in zip(ends, (source, target), strict=True):
-                if code not in self.id_range:
-                    raise InputError(f"{shown(text)} is no node from 1 to {self.id_range.stop - 1}")
-        uses = columns.uses
-        is_kept = not is_alone
-        for place, condition in uses.conditions:
-            is_kept = is_kept and condition.holds(cells[place], uses.readers[place])
-        if not is_kept:
-            self._pending[5].append(self.count)
-        elif self.profiles:
-            self._unused.append(cells)
-        if (chance := uses.probability) is not None:
-            self._pending[2].append(is_kept and as_probability(cells[chance], uses.titles[chance]))
-        for place in uses.numbers:
-            self._pending[4].append(is_kept and uses.number(place, cells[place]))
-        if columns.direction is not None:
-            kind = cells[columns.direction]
-            if kind not in self._directions:
-                self._directions[kind] = is_undirected(kind)
-            self._pending[3].append(self._directions[kind])
-        self._pending[0].append(ends[0])
-        self._pending[1].append(ends[1])
-        self.count += 1
-        return self._flush() if len(self._pending[0]) >= _PENDING_ROWS else None
+            for end in (x for x in (source, target) if self.codes[x] not in self.id_range):
+                raise at_line(line, f"{shown(end)} is no node from 1 to {self.id_range.stop - 1}")
+        return self.codes[source], self.codes[target or source], bool(target)
+
+    def _add(self, pending: list[tuple[Row, tuple[int, int, bool]]]) -> None:
+        def cells_of(place: int, rows: Flags) -> Cells:
+            column = [cells[place] if place < len(cells) else "" for (_, cells), _ in pending]
+            return HeldCells(column, rows, lambda row, error: at_line(pending[row][0].line, error))
+
+        if pending:
+            sources, targets, are_ties = np.array([x for _, x in pending], dtype=np.int64).T
+            self.add_batch(sources, targets, self.uses.read(cells_of, are_ties > 0))
 
     def _misfit(self, cells: list[str]) -> InputError:
         words = f"{shown(' '.join(cells))} has {used_width(cells)} fields"
@@ -179,30 +127,12 @@ class EdgeRows:
             advise("or, for lists of neighbours,", format="adjlist"),
         )
 
-    def _flush(self) -> None:
-        if self._pending[0]:
-            self._store(_batch(self._pending))
-            self._pending = [[] for _ in EdgeBatch._fields]
-            for place, profile in self.profiles.items():
-                profile.add_cells(Counter(cells[place] for cells in self._unused))
-            self._unused = []
-
-    def _store(self, batch: EdgeBatch) -> None:
-        self._batches.append(
-            EdgeBatch(_narrowed(batch.sources), _narrowed(batch.targets), *batch[2:])
-        )
-
-    def _whole(self) -> EdgeBatch:
-        self._flush()
-        if len(self._batches) != 1:
-            parts = self._batches or [_batch(self._pending)]
-            self._batches = [EdgeBatch(*map(joined, zip(*parts, strict=True)))]
+    def _whole(self) -> tuple[NDArray[Any], ...]:
+        if not self._batches:
+            return tuple(np.empty(0, x) for x in (np.int64, np.int64, bool, float, bool, float))
+        if len(self._batches) > 1:
+            self._batches = [tuple(map(joined, zip(*self._batches, strict=True)))]
         return self._batches[0]
-
-
-def _batch(lists: list[list[Any]]) -> EdgeBatch:
-    kinds = (np.int64, np.int64, np.float64, np.bool_, np.float64, np.int64)
-    return EdgeBatch(*(np.array(xs, dtype=kind) for xs, kind in zip(lists, kinds, strict=True)))
 
 
 def _narrowed(codes: Int64s) -> NDArray[Any]:

@@ -1,16 +1,23 @@
-"""The rows of a text table: the general reader, which the fast path must agree with."""
+"""The rows of a text table: the general reader, which the fast path must agree with.
+
+The standard `csv` module cannot split them: it does not tell a quoted space, which belongs to the
+label, from padding, and it has no separator for "any run of white space".
+"""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cache
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
+from influmax.graph.labels import shown
 from influmax.notes import Kind, Note, warning
-from influmax.readers.lines import Row, at_line
-from influmax.readers.numbers import is_number
+from influmax.readers.cells import Row, at_line, is_number
+from influmax.readers.limits import MAX_LINE_BYTES
 from influmax.readers.options import Options
-from influmax.readers.streams.text_blocks import Text
-from influmax.readers.tables.cell_splitting import WHITESPACE, split_line, trimmed
-from influmax.readers.tables.separators import commonest, find_separator, named_separator
+from influmax.readers.streams.text import Text
+from influmax.readers.tables.column_names import find_ends
+from influmax.readers.tables.rows import WHITESPACE
 
 MARKED = re.compile(r"(?!#(?:N/A|NAME\?|DIV/0!|[A-Z]+!))(?:[#%]|//|```)")  # #N/A is a bad cell
 PLAIN_COMMENT = re.compile(r"[#%](?:[\s#%]|$)|//(?:\s|$)|```")
@@ -18,6 +25,22 @@ _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\s]*')
 _KEPT_COMMENTS = 100
 # A quoted cell, or one that the lines in view end within.
 _QUOTED_CELL = re.compile(r'(?<![^,;|\t\r\n ])"(?:[^"]++|"")*+(?:"(?![^,;|\t\r\n ])|\Z)')
+SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
+
+_NAMED = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "space": WHITESPACE,
+    "whitespace": WHITESPACE,
+}
+_TWO_NUMBERS = re.compile(r"\d+ +\d+(?:\s|$)")
+_DECIMAL_COMMA_LAST = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+\d+(?:,\d+)?%?)+\s*")
+WHITESPACE = " "
+
+_STRAYS = "\0\x1a\ufeff"
+_INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
 
 
 def take_comments(text: Text) -> list[str]:
@@ -110,3 +133,150 @@ class Records:
         if self.separator == WHITESPACE and "#" in cells[2:]:
             return cells[: cells.index("#", 2)]
         return cells
+
+
+def named_separator(name: object) -> str:
+    """Return the character that a separator's name stands for."""
+    separator = _NAMED.get(name.lower(), name) if isinstance(name, str) else ""
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
+        raise bad_option("separator", f"must be one character, tab or space, not {shown(name)}")
+    return separator
+
+
+def commonest(counts: Iterable[int]) -> int:
+    """Return the most frequent count; of several, the one that is seen last."""
+    tally = Counter(reversed(list(counts)))
+    return max(tally, key=tally.__getitem__, default=0)
+
+
+def find_separator(lines: list[str]) -> str:
+    """Return the separator of `lines`, which are neither blank nor comments.
+
+    A header with the usual names settles it, if the rows agree. Otherwise it is the first of
+    `SEPARATORS` that splits nearly as many rows as any other does.
+    """
+    splits = {mark: [split_line(line, mark) for line in lines] for mark in SEPARATORS}
+    shares = {mark: _share(rows) for mark, rows in splits.items()}
+    for mark, rows in splits.items():
+        for place, cells in enumerate(rows[:30]):
+            below = rows[place + 1 :]
+            is_header = len(cells) > 1 and find_ends(cells) is not None
+            if mark == WHITESPACE and below and len(cells) != commonest(map(len, below)):
+                continue
+            if is_header and 2 * sum(len(row) > 1 for row in below) >= len(below):
+                return _widened(mark, rows[place:])
+    candidates = [
+        mark
+        for mark in SEPARATORS[:-1]
+        if shares[mark] >= 0.5 and not _is_inside_cells(mark, lines, splits[mark])
+    ]
+    best = max((shares[mark] for mark in candidates), default=0)
+    if not best and not shares[WHITESPACE]:
+        return max(SEPARATORS[::-1], key=shares.__getitem__)
+    mark = next((mark for mark in candidates if shares[mark] >= 0.9 * best), WHITESPACE)
+    return _widened(mark, splits[mark])
+
+
+def _share(rows: list[list[str]]) -> float:
+    """Return the share of rows that are split at all, with no cut through a quoted cell."""
+    split = sum(len(row) > 1 and not any(map(_is_torn, row)) for row in rows)
+    return split / max(len(rows), 1)
+
+
+def _is_torn(cell: str) -> bool:
+    return cell.count('"') % 2 == 1 and '"' in (cell[0], cell[-1]) and len(cell) > 1
+
+
+def _is_inside_cells(mark: str, lines: list[str], rows: list[list[str]]) -> bool:
+    """Tell whether white space is the separator after all, as in `1 2 0,5` or `1 2<tab>7`."""
+    paired = sum(
+        bool(_TWO_NUMBERS.match(row[0])) and not (len(row) > 1 and _TWO_NUMBERS.match(row[1]))
+        for row in rows
+    )
+    decimals = sum(bool(_DECIMAL_COMMA_LAST.fullmatch(line)) for line in lines if mark == ",")
+    return 2 * max(paired, decimals) > len(rows)
+
+
+def _widened(mark: str, rows: list[list[str]]) -> str:
+    """Let tabs between plain numbers be any white space, since such files often mix the two."""
+    if mark != "\t" or len(rows) < 2 or any(" " in cell for cell in rows[0]):
+        return mark
+    rows = rows[1:]
+    words = [" ".join(row).split() for row in rows]
+    is_regular = len(set(map(len, words))) == 1 and len(words[0]) == commonest(map(len, rows))
+    return WHITESPACE if is_regular and all(is_number(x) for row in words for x in row) else mark
+
+
+def trimmed(text: str) -> str:
+    """Remove padding: white space, NULs, a DOS end-of-file mark, a stray byte-order mark."""
+    return text.strip().strip(_STRAYS).strip()
+
+
+def split_line(
+    line: str, separator: str, following: Iterator[str] | None = None, *, exact: bool = False
+) -> list[str]:
+    """Return the cells of a line. A quoted cell may run on into the `following` lines.
+
+    Cells that are not quoted lose their padding, unless `exact`.
+    """
+    if '"' in line:
+        return _split_quoted(line, separator, following, exact)
+    if separator == WHITESPACE:
+        return trimmed(line).split() if "\0" not in line else line.replace("\0", " ").split()
+    cells = line.rstrip("\r\n").split(separator)
+    return cells if exact else [trimmed(cell) for cell in cells]
+
+
+def _split_quoted(
+    line: str, separator: str, following: Iterator[str] | None, exact: bool
+) -> list[str]:
+    padding, quoted, bare = _patterns(separator)
+    cells: list[str] = []
+    at = 0
+    while True:
+        start = padding.match(line, at).end()  # type: ignore[union-attr]
+        if separator == WHITESPACE and start == len(line):
+            return cells
+        match = None
+        if line.startswith('"', start):
+            if following is not None and _INSIDE_QUOTES.fullmatch(line, start + 1):
+                line, start = _until_closed(line[start:], following), 0
+                if not quoted.match(line):
+                    raise InputError("a quotation mark is opened here and never closed")
+            match = quoted.match(line, start)
+        if match:
+            cells.append(match[1].replace('""', '"'))
+        else:
+            match = bare.match(line, start if separator == WHITESPACE else at)
+            assert match is not None
+            cells.append(match[0] if exact else trimmed(match[0]))
+        at = match.end()
+        if separator != WHITESPACE:
+            if not line.startswith(separator, at):
+                return cells
+            at += 1
+
+
+def _until_closed(line: str, following: Iterator[str]) -> str:
+    parts, length = [line], len(line)
+    for part in following:
+        parts.append(part)
+        length += len(part)
+        if length > MAX_LINE_BYTES or not _INSIDE_QUOTES.fullmatch(part):
+            break
+    return "".join(parts)
+
+
+@cache
+def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
+    """Return the patterns of padding, of a quoted cell and of a bare cell."""
+    body = f'"({_INSIDE_QUOTES.pattern})"'
+    if separator == WHITESPACE:
+        return re.compile(rf"[\s{_STRAYS}]*"), re.compile(rf"{body}(?!\S)"), re.compile(r"\S+")
+    mark = re.escape(separator)
+    padding = rf"(?:[^\S{mark}\r\n]|[{_STRAYS}])*"
+    return (
+        re.compile(padding),
+        re.compile(rf"{body}{padding}(?={mark}|[\r\n]|\Z)"),
+        re.compile(rf"[^{mark}\r\n]*"),
+    )

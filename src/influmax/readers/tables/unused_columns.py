@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from influmax.graph.labels import shown
+from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import Advice, Kind, Note, advise
-from influmax.readers.cells import is_blank, yes_or_no
-from influmax.readers.numbers import parse_number
+from influmax.readers.cells import is_blank, parse_number, yes_or_no
 from influmax.readers.options import Options
 from influmax.readers.tables.column_names import WEIGHT_NAMES, is_time_name, plain_name, words
 
@@ -114,28 +113,19 @@ def for_repeated_arcs(note: Note) -> Note:
     return Note(note.kind, note.words, *advice, warning=note.warning)
 
 
-def listed(names: Sequence[object]) -> str:
-    """Return the first few names, for a message."""
-    return ", ".join(map(shown, names[:10])) + (", ..." if len(names) > 10 else "")
-
-
 def _doubt(profile: Profile, is_strength: bool, is_alone: bool) -> tuple[str, str] | None:
     """Return what speaks against taking every row, and the condition that would select."""
     heading = set(words(str(profile.title)))
     if profile.is_amount and profile.high > 0:
         if is_strength and profile.low < 0:
             return "has negative values", ">0"
-        is_common = profile.n_zeros >= _COMMON_ZEROS * profile.n_numbers
         is_scale = len(profile.numbers) <= _FEW_VALUES
-        if profile.numbers == {0, 1} or (
-            is_strength and profile.n_zeros and (is_common or is_scale)
-        ):
+        are_zeros_meant = is_scale or profile.n_zeros >= _COMMON_ZEROS * profile.n_numbers
+        if profile.numbers == {0, 1} or (is_strength and profile.n_zeros and are_zeros_meant):
             return f"is 0 in {profile.n_zeros:,} of the rows", ">0"
         if profile.numbers == {1} and profile.n_blanks:
             return f"is blank in {profile.n_blanks:,} of the rows", ">0"
-        is_coded = bool(heading & (_RELATIONS - _STRENGTHS)) and not heading & (
-            _STRENGTHS - {"tie"}
-        )
+        is_coded = heading & (_RELATIONS - _STRENGTHS) and not heading & (_STRENGTHS - {"tie"})
         if is_coded and is_scale and len(profile.numbers) > 1:
             return f"has {len(profile.numbers)} kinds of tie", f"={profile.low:g}"
     kinds = [text for text, _ in profile.texts.most_common()]

@@ -1,6 +1,8 @@
-"""Adjacency matrices in memory, dense or sparse: entry (i, j) is the arc i → j."""
+"""Adjacency matrices, in memory or as rows of text: entry (i, j) is the arc i → j."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,17 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, number_labels, shown
 from influmax.notes import counted
+from influmax.readers.cells import Row, at_line, is_blank, is_number, parse_number
 from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import GIVEN, Options
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.text import Text
 from influmax.readers.tables.column_names import PROBABILITY_NAMES, TOTAL, WEIGHT_NAMES
+from influmax.readers.tables.columns import is_key
 from influmax.readers.tables.edge_columns import choose_uses, with_columns
+from influmax.readers.tables.rows import Records
+from influmax.readers.tables.table_layout import used_width
+from influmax.readers.tables.text_labels import typed_labels
 
 _ENTRY = "value"
 
@@ -34,13 +43,12 @@ def with_entries(table: EdgeTable, values: NDArray[Any], options: Options) -> Ed
     uses = choose_uses([_ENTRY], [[]], [0], asked)
     if values.dtype.kind == "c":
         options.refuse_columns("a complex matrix")
-    if values.dtype.kind == "c" or np.all(
-        (values if table.kept is None else values[table.kept]) == 1
-    ):
+    kept = values if table.kept is None else values[table.kept]
+    if values.dtype.kind == "c" or np.all(kept == 1):
         uses.unused = {}
     entries = values.real.astype(np.float64)
     table = with_columns(table, uses, lambda _: entries, asked, "the matrix's", place_of)
-    return replace(table, column=GIVEN)
+    return replace(table, probability=GIVEN)
 
 
 def from_sparse(matrix: Any, options: Options, first: int = 0) -> EdgeTable:
@@ -90,9 +98,62 @@ def _check_square(shape: tuple[int, ...]) -> None:
 
 
 def _table(table: EdgeTable, values: NDArray[Any], options: Options) -> EdgeTable:
-    is_missing = np.isnan(values)
-    if is_missing.any():
-        table = table.keeping(~is_missing)
-        if count := int(np.count_nonzero(is_missing & (table.sources != table.targets))):
+    if (is_nan := np.isnan(values)).any():
+        table = table.keeping(~is_nan)
+        if count := int(np.count_nonzero(is_nan & (table.sources != table.targets))):
             options.warn(f"the matrix has {counted(count, 'missing value')}, each read as no tie")
     return with_entries(table, values, options)
+
+
+def read_matrix(stream: ByteStream, options: Options) -> EdgeTable:
+    """Read an adjacency matrix saved as a text table."""
+    options.allow("an adjacency matrix", "separator", "encoding")
+    return matrix_from_rows(Records(Text(stream, options), options), options)
+
+
+def matrix_from_rows(table: Iterable[Row], options: Options) -> EdgeTable:
+    """Read numbers with labels above them and on their left, only above, or not at all."""
+    rows = list(dropwhile(lambda row: sum(map(bool, row.cells)) < 2, table))  # a title
+    if not rows:
+        raise InputError("it is empty: there are no edges")
+    margin = min(next(x for x, cell in enumerate(cells) if cell) for _, cells in rows)
+    rows = [Row(line, cells[margin:]) for line, cells in rows]
+    top = rows[0].cells[: used_width(rows[0].cells)]
+    left = [row.cells[0] for row in rows[1:]]
+    heads = _column_labels(top, left, max(len(row.cells) for row in rows[1:] or rows) - 1)
+    if heads is not None:
+        rows = [Row(line, cells[1:]) for line, cells in rows[1:]]
+    elif len(top) == len(left):
+        left, heads, rows = top, top, rows[1:]
+    width = len(rows if heads is None else heads)
+    matrix = np.array([_entries(row, len(rows), width) for row in rows])
+    if heads is None:
+        return from_dense(matrix, options)
+    if is_margin(left[-1], heads[-1]):
+        matrix, left, heads = matrix[:-1, :-1], left[:-1], heads[:-1]
+    labels = typed_labels([*left, *heads])
+    return from_dense(matrix, options, labels[: len(left)], labels[len(left) :])
+
+
+def _column_labels(top: list[str], left: list[str], width: int) -> list[str] | None:
+    """Return the labels in the first row, if most of those in the first column are among them."""
+    if not left or not is_key(left) or (is_number(top[0]) and len(top) > width):
+        return None
+    heads = top[len(top) > width or not top[0] or top[1:] == left :]
+    if not set(heads) & set(left):
+        heads = [name.removeprefix("X") for name in heads]  # as R spells a number in a header
+    return heads if 2 * len(set(heads) & set(left)) >= min(len(heads), len(left)) > 0 else None
+
+
+def _entries(row: Row, n_rows: int, width: int) -> list[float]:
+    """A blank is no tie, and NA or a dash is NaN."""
+    line, cells = row
+    if len(cells) < width or used_width(cells) > width:
+        raise at_line(line, f"a matrix of {n_rows} rows needs {width} columns")
+    numbers = []
+    for cell in cells[:width]:
+        number = parse_number(cell or "0")
+        if number is None and not is_blank(cell) and cell.strip("-–—"):
+            raise at_line(line, f"{shown(cell)} is not a number")
+        numbers.append(np.nan if number is None else number)
+    return numbers
