@@ -15,7 +15,7 @@ from influmax.readers import limits
 from influmax.readers.formats import edgelist
 from influmax.readers.nodes.node_files import read_node_list, read_node_numbers
 from influmax.readers.read import read_graph
-from influmax.readers.tables import body_scanner
+from influmax.readers.tables import edge_rows
 from tests.readers.test_documents import GEXF, GML, GRAPHML, MTX, PAJEK
 from tests.readers.test_other_formats import DL
 from tests.readers.test_refusals import zipped
@@ -105,7 +105,7 @@ def mutants(content, name):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", GRAPHS)
 def test_damaged_graph_files(monkeypatch, name):
-    monkeypatch.setattr(body_scanner, "FAST_PATH_BYTES", 0)
+    monkeypatch.setattr(edge_rows, "FAST_PATH_BYTES", 0)
     monkeypatch.setattr(edgelist, "SAMPLE_ROWS", 3)
     monkeypatch.setattr(limits, "MAX_UNLISTED_NODES", 10_000)
     content, kind = GRAPHS[name]

@@ -18,7 +18,7 @@ from influmax.readers.nodes.node_files import read_node_list
 from influmax.readers.read import read_graph
 from influmax.readers.streams import opening
 from influmax.readers.streams import text as text_blocks
-from influmax.readers.tables import body_scanner
+from influmax.readers.tables import edge_rows
 from influmax.readers.tables.formula_guard import guard_cell, unguard_cell
 from tests.graph.plain import arrays, labelled_arcs
 
@@ -131,11 +131,11 @@ def test_the_fast_path_agrees_with_the_general_reader(monkeypatch):
     assert 10 < sum(isinstance(result, str) for result in general) < 50
 
     scanned = []
-    scan = body_scanner._Scanner.scan
+    scan = edge_rows._Scanner.scan
     monkeypatch.setattr(
-        body_scanner._Scanner, "scan", lambda *a: scanned.append(scan(*a)) or scanned[-1]
+        edge_rows._Scanner, "scan", lambda *a: scanned.append(scan(*a)) or scanned[-1]
     )
-    monkeypatch.setattr(body_scanner, "FAST_PATH_BYTES", 0)
+    monkeypatch.setattr(edge_rows, "FAST_PATH_BYTES", 0)
     assert list(map(outcome, tables)) == general
     assert sum(scanned) > 5000
 

@@ -12,7 +12,7 @@ import pytest
 import scipy.sparse
 
 import influmax as im
-from influmax.readers.tables import body_scanner
+from influmax.readers.tables import edge_rows
 from tests.graph.plain import labelled_arcs
 
 ROWS = [(0, 2, 6, "a"), (1, 2, 1, "a"), (0, 2, 3, "a"), (2, 3, 0, "a"), (3, 4, 5, "b")]
@@ -122,7 +122,7 @@ def test_bad_weights_and_conditions_are_named(cell, options, message):
 
 @pytest.mark.parametrize("fast_from", [0, 1 << 30], ids=["compiled", "row by row"])
 def test_rows_far_below_the_sample_count_on_both_paths(monkeypatch, fast_from):
-    monkeypatch.setattr(body_scanner, "FAST_PATH_BYTES", fast_from)
+    monkeypatch.setattr(edge_rows, "FAST_PATH_BYTES", fast_from)
     pick = random.Random(1).choice
     rows = [(pick(range(30)), pick(range(30, 40)), pick([1, 2.5]), "a") for _ in range(400)]
     rows += [(pick(range(30)), 40, pick([0, -1, 7, ""]), pick(["a", "b", ""])) for _ in range(400)]

@@ -12,8 +12,6 @@ from influmax.graph.node_table import NodeTable
 from influmax.kernels.arrays import Flags, Floats, Nodes
 from influmax.notes import Note
 
-WARNING = "warning: "
-
 
 @dataclass(frozen=True)
 class EdgeTable:

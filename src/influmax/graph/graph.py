@@ -10,8 +10,7 @@ from influmax.errors import InputError
 from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, Arcs
 from influmax.graph.build import Origin, Parts, build
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import Labels, label_column, shown
-from influmax.graph.lookup import LabelIndex
+from influmax.graph.labels import LabelIndex, Labels, label_column, shown
 from influmax.graph.node_table import NodeTable
 from influmax.graph.old_notes import note_from_text
 from influmax.kernels.arrays import Floats, Nodes, frozen

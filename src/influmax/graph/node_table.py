@@ -6,8 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from influmax.graph.labels import Labels, is_missing, label_array
-from influmax.graph.lookup import LabelIndex
+from influmax.graph.labels import LabelIndex, Labels, is_missing, label_array
 
 Cell: TypeAlias = str | int | float | bool | None
 

@@ -11,15 +11,14 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.arcs import named_scheme
 from influmax.graph.labels import as_integer, look, shown
 from influmax.notes import Advice, Kind, Note, warning
+from influmax.options import Reading
 from influmax.readers.cells import NumberColumn, cell_text, is_blank, parse_number, yes_or_no
 
 GIVEN = "given"
 REPEATS = "repeats"
 
-_SPECIFIC = (
-    *("source", "target", "header", "separator", "encoding"),
-    *("sheet", "node_label", "node_sheet"),
-)
+# The options that only some kinds of input take.
+_SPECIFIC = "source target header separator encoding sheet node_label node_sheet"
 _ORDERS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
@@ -62,31 +61,17 @@ class Condition(NamedTuple):
         return number is not None and number_in({"True": 1, "False": 0}.get(text, text)) == number
 
 
-@dataclass
-class Options:
-    """The keyword `probability` is either a `probability_column`, or a `scheme`: a scheme's name,
-    a constant or an array.
+@dataclass(frozen=True, kw_only=True)
+class Parsing(Reading):
+    """The options as readers take them, and a list for their notes.
 
-    `node_sheet` is set if the nodes are in a sheet of the graph's own workbook.
+    `probability` is either a `probability_column`, or a `scheme`: its name, a constant or an array.
+    `node_sheet` is set only if the nodes are in a sheet of the graph's own workbook.
     """
 
-    format: str | None = None
-    source: str | int | None = None
-    target: str | int | None = None
     probability_column: str | int | None = None
     scheme: Any = None
-    duplicates: str | None = None
-    reverse: bool = False
-    undirected: bool = False
-    directed: bool = False
-    weight: str | int | None = None
     where: tuple[Condition, ...] = ()
-    header: bool | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    sheet: str | int | None = None
-    node_label: str | None = None
-    node_sheet: str | int | None = None
     notes: list[Note] = field(default_factory=list)
 
     @property
@@ -104,7 +89,7 @@ class Options:
 
     def allow(self, what: str, *names: str) -> None:
         """Refuse the options that this kind of input would ignore."""
-        for name in _SPECIFIC:
+        for name in _SPECIFIC.split():
             if name not in names and getattr(self, name) is not None:
                 raise bad_option(name, f"does not apply to {what}")
 
@@ -117,7 +102,7 @@ class Options:
             others = "give weighted-cascade, trivalency or a number between 0 and 1"
             raise bad_option("probability", f"{shown(self.probability_column)} {fault}: {others}")
 
-    def renamed(self, named: Callable[[Any, str], str]) -> "Options":
+    def renamed(self, named: Callable[[Any, str], str]) -> "Parsing":
         """Return the options with each column of edges as `named(column, option)` calls it."""
         column, weight = self.probability_column, self.weight
         return replace(

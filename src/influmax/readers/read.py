@@ -1,8 +1,7 @@
-"""`read_graph`: from a path, an example's name or an object in memory to a Graph."""
+"""`read_graph`: from a path, an example's name, an object in memory or a built Graph to a Graph."""
 
 import os
-import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -10,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from influmax.errors import InputError, bad_option
-from influmax.graph.arcs import WEIGHTED_CASCADE
-from influmax.graph.build import build, check_options
+from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, with_scheme
+from influmax.graph.build import Origin, Parts, build, check_options
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.generators import example_edges
 from influmax.graph.graph import Graph, parts_of
 from influmax.graph.labels import (
+    LabelIndex,
     Labels,
     as_integer,
     label_array,
@@ -24,37 +24,19 @@ from influmax.graph.labels import (
     number_labels,
     shown,
 )
-from influmax.graph.lookup import LabelIndex
 from influmax.graph.node_table import NodeTable
 from influmax.keywords import takes_options
-from influmax.notes import Note, option
+from influmax.notes import Kind, Note, option, warning
+from influmax.options import Options, Reading
 from influmax.readers.formats.detection import READERS, STORED, find_format, named_format
 from influmax.readers.formats.imx import read_stored
-from influmax.readers.formats.matrices import from_sparse
-from influmax.readers.graph_options import with_options
 from influmax.readers.nodes.node_files import read_node_labels
 from influmax.readers.nodes.node_tables import read_node_table, table_beside
-from influmax.readers.objects import frames, graph_libraries
-from influmax.readers.options import REPEATS, Options, parse_conditions, split_probability
+from influmax.readers.objects import read_object
+from influmax.readers.options import GIVEN, REPEATS, Parsing, parse_conditions, split_probability
 from influmax.readers.streams.opening import opened
-from influmax.readers.tables.surveys import SURVEY
 from influmax.readers.tables.text_labels import typed_labels
 from influmax.readers.tables.unused_columns import for_repeated_arcs
-
-_KINDS: tuple[tuple[str, str, Callable[[Any, Options], EdgeTable]], ...] = (
-    ("networkx", "Graph", graph_libraries.from_networkx),
-    ("igraph", "Graph", graph_libraries.from_igraph),
-    ("rustworkx", "PyGraph", graph_libraries.from_rustworkx),
-    ("rustworkx", "PyDiGraph", graph_libraries.from_rustworkx),
-    ("scipy.sparse", "sparray", from_sparse),
-    ("scipy.sparse", "spmatrix", from_sparse),
-    ("pandas", "DataFrame", frames.from_pandas),
-    ("pandas", "Series", frames.from_series),
-    ("polars", "DataFrame", frames.from_polars),
-    ("polars", "LazyFrame", lambda lazy, options: frames.from_polars(lazy.collect(), options)),
-    ("pyarrow", "Table", frames.from_arrow),
-    ("numpy", "ndarray", frames.from_array),
-)
 
 
 @takes_options
@@ -101,37 +83,7 @@ def read_graph(
     >>> read_graph([("ann", "bob"), ("bob", "cy")], undirected=True).summary()
     '3 nodes, 4 arcs, undirected, weighted-cascade probabilities'
     """
-    check_options(
-        undirected=undirected,
-        directed=directed,
-        reverse=reverse,
-        duplicates=duplicates,
-        header=header,
-    )
-    if directed and undirected:
-        raise bad_option("directed", f"and {option('undirected', True)} cannot both be given")
-    scheme, column = split_probability(probability)
-    if weight is not None:
-        _check_weight(weight, scheme, column, duplicates)
-    options = Options(
-        format=None if format is None else named_format(format),
-        source=source,
-        target=target,
-        probability_column=column,
-        scheme=scheme,
-        duplicates=duplicates,
-        weight=weight,
-        where=parse_conditions(where),
-        directed=bool(directed),
-        reverse=bool(reverse),
-        undirected=bool(undirected),
-        header=None if header is None else bool(header),
-        separator=separator,
-        encoding=encoding,
-        sheet=sheet,
-        node_label=None if node_label is None else str(node_label),
-        node_sheet=node_sheet if node_table is None else None,
-    )
+    options = _checked(Options.of(locals()).reading)
     with ExitStack() as stack:
         found, is_text = _read(graph, options, stack, may_look_beside=node_table is None)
         people = found.node_table if isinstance(found, EdgeTable) else None
@@ -146,8 +98,32 @@ def read_graph(
         return _built(replace(found, node_table=people), options)
 
 
+def _checked(asked: Reading) -> Parsing:
+    """Refuse wrong options before a long read, and return the rest as readers take them."""
+    given = vars(asked)
+    switches = {name: given[name] for name in ("undirected", "directed", "reverse", "header")}
+    check_options(duplicates=asked.duplicates, **switches)
+    if asked.directed and asked.undirected:
+        raise bad_option("directed", f"and {option('undirected', True)} cannot both be given")
+    scheme, column = split_probability(asked.probability)
+    if asked.weight is not None:
+        _check_weight(asked.weight, scheme, column, asked.duplicates)
+    return replace(
+        Parsing(**given | {name: bool(x) for name, x in switches.items() if x is not None}),
+        format=None if asked.format is None else named_format(asked.format),
+        probability_column=column,
+        scheme=scheme,
+        where=parse_conditions(asked.where),
+        node_label=None if asked.node_label is None else str(asked.node_label),
+        node_sheet=asked.node_sheet if asked.node_table is None else None,
+        # These are no reader's, and may not survive the trip to a parser's process.
+        nodes=None,
+        node_table=None,
+    )
+
+
 def _read(
-    graph: Any, options: Options, stack: ExitStack, *, may_look_beside: bool
+    graph: Any, options: Parsing, stack: ExitStack, *, may_look_beside: bool
 ) -> tuple[Graph | EdgeTable, bool]:
     """Return what the input holds, and whether its labels were text.
 
@@ -161,7 +137,8 @@ def _read(
         options.allow("an example")
         options.refuse_columns("an example")
         return replace(example_edges(graph.removeprefix("example:")), is_one_way=True), False
-    if not isinstance(graph, str | os.PathLike) and not _is_open_file(graph):
+    is_file = hasattr(graph, "readline") and callable(getattr(graph, "read", None))
+    if not isinstance(graph, str | os.PathLike) and not is_file:
         return read_object(graph, options), False
     stream = stack.enter_context(opened(graph, options))
     kind = find_format(stream, options)
@@ -189,12 +166,12 @@ def _with_people(graph: Graph, people: NodeTable | None, notes: list[Note]) -> G
     if people is None:
         return graph
     if len(new := _new_nodes(people.labels, graph.labels)):
-        graph = with_options(graph, Options(), new)
+        graph = with_options(graph, Parsing(), new)
     origin = graph.origin._replace(notes=(*graph.origin.notes, *notes))
     return Graph(*parts_of(graph)._replace(origin=origin, node_table=people))
 
 
-def _built(table: EdgeTable, options: Options) -> Graph:
+def _built(table: EdgeTable, options: Parsing) -> Graph:
     if options.weight == REPEATS and table.weights is None:
         table = replace(table, weights=np.ones(len(table.sources)), weight=REPEATS)
     parts = build(
@@ -211,10 +188,6 @@ def _built(table: EdgeTable, options: Options) -> Graph:
     if origin.direction == "directed" and not options.directed and not table.is_one_way:
         notes += direction_doubts(parts.arcs)
     return Graph(*parts._replace(origin=origin._replace(notes=tuple(notes))))
-
-
-def _is_open_file(graph: Any) -> bool:
-    return hasattr(graph, "readline") and callable(getattr(graph, "read", None))
 
 
 def _extra_nodes(nodes: Any, labels: Labels, is_text: bool) -> Any:
@@ -246,19 +219,87 @@ def _with_nodes(table: EdgeTable, extra: Any, is_text: bool) -> EdgeTable:
     return table if extra is None else table.with_nodes(extra)
 
 
-def read_object(graph: Any, options: Options) -> EdgeTable:
-    """Read a graph, a matrix or a table of another library, or a collection of edges."""
-    if options.format not in (None, "edgelist", "matrix", SURVEY):
-        raise bad_option("format", f"{shown(options.format)} does not apply to an object in memory")
-    for module, name, reader in _KINDS:
-        kind = getattr(sys.modules.get(module), name, None)
-        if kind is not None and isinstance(graph, kind):
-            return reader(graph, options)
-    if type(graph).__module__.startswith("networkx") and isinstance(graph, Iterable):
-        return graph_libraries.from_edge_view(graph, options)
-    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
-        return frames.from_rows(graph, options)
-    raise InputError(
-        f"cannot read a graph from an object of the type {type(graph).__name__}: pass a path, a "
-        "graph of NetworkX, igraph or rustworkx, a matrix, a data frame or a list of pairs"
+def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
+    """Return `graph` itself if the options change nothing, and otherwise a new Graph."""
+    options.allow("a graph that is already built")
+    parts, scheme = parts_of(graph), _new_scheme(graph.origin, options)
+    origin, is_symmetric = parts.origin, parts.origin.direction == "undirected"
+    reverse, undirected = (x and not is_symmetric for x in (options.reverse, options.undirected))
+    if options.directed and is_symmetric:
+        raise bad_option("directed", "does not apply: the graph was built as undirected")
+    if options.duplicates is not None and origin.repeats and not undirected:
+        raise bad_option("duplicates", "comes too late: a built graph's repeats are already merged")
+    is_answered = {
+        Kind.UNUSED_COLUMN: scheme is not None,
+        Kind.MAYBE_UNDIRECTED: options.directed or undirected,
+        Kind.MAYBE_REVERSED: reverse or undirected,
+    }
+    notes = [note for note in origin.notes if not is_answered.get(note.kind)]
+    if scheme is not None:
+        if origin.weight is not None:
+            words = f"the new probability takes the place of the weights {shown(origin.weight)}"
+            notes.append(warning(Kind.ADJUSTED, words))
+        origin = origin._replace(probability=scheme, weight=None, learnt=None)
+        parts = Parts(with_scheme(parts.arcs, scheme), parts.labels, origin, None, parts.node_table)
+    if reverse and origin.reversed:
+        words = "this graph was already reversed, and is now turned back"
+        notes.append(warning(Kind.ADJUSTED, words))
+    if reverse or undirected or nodes is not None:
+        parts = _rebuilt(parts, reverse, undirected, scheme, options.duplicates, nodes)
+    elif scheme is None and tuple(notes) == origin.notes:
+        return graph
+    return Graph(*parts._replace(origin=parts.origin._replace(notes=tuple(notes))))
+
+
+def _is_computed(origin: Origin) -> bool:
+    """Tell whether the probabilities follow from the arcs alone, and so change with them."""
+    return origin.probability in (WEIGHTED_CASCADE, TRIVALENCY) and origin.weight is None
+
+
+def _new_scheme(origin: Origin, options: Parsing) -> str | float | None:
+    """Return the scheme or constant asked for, or None if that is how the graph was built."""
+    scheme, column = options.scheme, options.probability_column
+    if not isinstance(scheme, str | float | None):
+        raise InputError("an array of probabilities fits the rows of edges, not a built graph")
+    is_same = scheme is None or scheme == origin.probability
+    is_own_weight = is_same and str(options.weight).casefold() == str(origin.weight).casefold()
+    if options.where or (options.weight is not None and not is_own_weight):
+        fault = "comes too late: a built graph has no columns left, so read the original again"
+        raise bad_option("where" if options.where else "weight", fault)
+    is_named = str(column).casefold() == str(origin.probability).casefold()
+    is_given = column == GIVEN and isinstance(origin.probability, str) and not _is_computed(origin)
+    if not (column is None or is_named or is_given):
+        raise bad_option(
+            "probability",
+            f"{shown(column)}: a built graph keeps only the probabilities it was built with "
+            f"({origin.probability}); read the original again",
+        )
+    return None if is_same and (_is_computed(origin) or origin.weight is not None) else scheme
+
+
+def _rebuilt(
+    parts: Parts, reverse: bool, undirected: bool, scheme: Any, duplicates: str | None, nodes: Any
+) -> Parts:
+    arcs, origin = parts.arcs, parts.origin
+    is_shared_out = origin.probability == WEIGHTED_CASCADE
+    if origin.weight is not None and (undirected or (reverse and is_shared_out)):
+        raise InputError(
+            "a built graph keeps its probabilities and not its weights, so its direction cannot "
+            "change: read the original again"
+        )
+    is_kept = scheme is None and not _is_computed(origin)
+    kept = arcs.arc_probabilities() if is_kept else None
+    new = build(
+        EdgeTable(parts.labels, arcs.sources, arcs.targets(), kept),
+        probability=None if is_kept else origin.probability,
+        undirected=undirected,
+        reverse=reverse,
+        duplicates=duplicates,
+        nodes=nodes,
     )
+    origin = origin._replace(
+        direction="undirected" if undirected else origin.direction,
+        reversed=origin.reversed != reverse,
+        repeats=origin.repeats + new.origin.repeats,
+    )
+    return new._replace(origin=origin, node_table=parts.node_table)

@@ -20,8 +20,8 @@ from influmax.graph.labels import listed, shown
 from influmax.notes import Note
 from influmax.readers.formats.matrices import from_dense, from_sparse
 from influmax.readers.limits import check_expansion
-from influmax.readers.objects.frames import from_polars
-from influmax.readers.options import Options
+from influmax.readers.objects import from_polars
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import BLOCK_BYTES, ByteStream
 from influmax.readers.streams.subprocess_parser import isolated
 
@@ -29,60 +29,54 @@ _USUAL_NAMES = ("a", "network", "adj", "adjacency", "net", "graph", "w")
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
 
-_Reader = Callable[[Any, Options], EdgeTable]
+_Reader = Callable[[Any, Parsing], EdgeTable]
 _Variables = Callable[[bytes], Iterator[tuple[str, Any]]]
 
 
-def read_npz(stream: ByteStream, options: Options) -> EdgeTable:
+def read_npz(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read what `scipy.sparse.save_npz` wrote, or a square array. Nodes count from 0."""
     options.allow("a NumPy file")
     return _apart("NumPy file", partial(_matrix, _npz_variables, 0), stream.whole(), options)
 
 
-def read_mat(stream: ByteStream, options: Options) -> EdgeTable:
+def read_mat(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the square matrix among the variables. Nodes count from 1, as in MATLAB."""
     options.allow("a MATLAB file")
     return _apart("MATLAB file", partial(_matrix, _mat_variables, 1), stream.whole(), options)
 
 
-def read_parquet(stream: ByteStream, options: Options) -> EdgeTable:
+def read_parquet(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the table as a frame of edges."""
     options.allow("Parquet", "source", "target")
     return _apart("Parquet file", _parquet, stream.path or stream.whole(), options)
 
 
-def _apart(what: str, read: _Reader, source: Path | bytes, options: Options) -> EdgeTable:
+def _apart(what: str, read: _Reader, source: Path | bytes, options: Parsing) -> EdgeTable:
     table, options.notes[:] = isolated(what, _with_notes, read, source, options)
     return table
 
 
-def _with_notes(read: _Reader, source: Any, options: Options) -> tuple[EdgeTable, list[Note]]:
+def _with_notes(read: _Reader, source: Any, options: Parsing) -> tuple[EdgeTable, list[Note]]:
     return read(source, options), options.notes
 
 
-def _parquet(source: Path | bytes, options: Options) -> EdgeTable:
+def _parquet(source: Path | bytes, options: Parsing) -> EdgeTable:
     import polars
 
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
         return from_polars(polars.read_parquet(file), options)
 
 
-def _matrix(variables: _Variables, first: int, content: bytes, options: Options) -> EdgeTable:
+def _matrix(variables: _Variables, first: int, content: bytes, options: Parsing) -> EdgeTable:
     square = {
         name: x
         for name, x in variables(content)
         if x.ndim == 2 and x.shape[0] == x.shape[1] > 1 and x.dtype.kind in "biufc"
     }
     usual = [name for name in square if name.lower() in _USUAL_NAMES]
-    if not square:
-        raise InputError(
-            "it holds no square matrix of numbers: load it in Python, and pass the edges"
-        )
-    if len(square) > 1 and len(usual) != 1:
-        raise InputError(
-            f"it holds several square matrices ({listed(list(square))}): load it in Python, and "
-            "pass one"
-        )
+    if not square or (len(square) > 1 and len(usual) != 1):
+        held = f"several square matrices ({listed(list(square))})" if square else "no square matrix"
+        raise InputError(f"it holds {held}: load it in Python, and pass the network")
     name = (usual or list(square))[0]
     if len(square) > 1:
         options.warn(f"read the matrix {shown(name)}, of {listed(list(square))}")

@@ -18,14 +18,14 @@ from influmax.readers.formats.node_link import read_node_link
 from influmax.readers.formats.pajek import read_pajek
 from influmax.readers.formats.ucinet import read_ucinet
 from influmax.readers.formats.xml_graphs import read_gexf, read_graphml
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import Arrays, ByteStream, Workbook
 from influmax.readers.streams.text import preview, refuse_binary
 from influmax.readers.tables.surveys import SURVEY
 
 STORED = "imx"
 
-READERS: dict[str, Callable[[ByteStream, Options], EdgeTable]] = {
+READERS: dict[str, Callable[[ByteStream, Parsing], EdgeTable]] = {
     "edgelist": read_edge_list,
     "csv": read_edge_list,
     "tsv": read_edge_list,
@@ -94,7 +94,7 @@ def named_format(name: object) -> str:
     return _ALIASES.get(plain, plain)
 
 
-def find_format(stream: ByteStream, options: Options) -> str:
+def find_format(stream: ByteStream, options: Parsing) -> str:
     """Return the format of a file, or refuse it by name if it is of a kind that we do not read."""
     if isinstance(stream, Workbook) and options.format in (None, "matrix", SURVEY):
         return "xlsx"

@@ -16,15 +16,13 @@ from influmax.graph.labels import number_integers, number_labels, shown
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
 from influmax.readers.cells import NumberColumn, Row, is_number
-from influmax.readers.formats.edgelist import Declared, SizeLine
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import GIVEN, Options
+from influmax.readers.options import GIVEN, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.body_scanner import read_body
 from influmax.readers.tables.columns import CHOOSE_ENDS
 from influmax.readers.tables.edge_columns import SAMPLE_ROWS
-from influmax.readers.tables.edge_rows import EdgeRows
+from influmax.readers.tables.edge_rows import EdgeRows, read_body
 from influmax.readers.tables.rows import Records, commonest
 from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
 from influmax.readers.tables.table_layout import Layout, find_head, find_layout, used_width
@@ -38,7 +36,90 @@ _DIRECTED = re.compile(r"(?i)[#%\s]*(?:(?:type|kind):\s*)?directed(?: graph\b|\s
 _SIZE = re.compile(r"[0-9]{1,18}")
 
 
-def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
+@dataclass
+class Declared:
+    """The sizes and the direction that a file claims, as far as it does."""
+
+    n_nodes: int | None = None
+    n_edges: int | None = None
+    first_id: int = 0
+    undirected: bool = False
+    directed: bool = False
+    bipartite: bool = False
+    konect: bool = False
+    dynamic: bool = False
+
+    def apply(self, table: EdgeTable, options: Parsing) -> EdgeTable:
+        """Give `table` its direction and its isolated nodes, and warn of sizes that are off."""
+        rows = len(table.sources)
+        if self.n_edges is not None and self.n_edges not in (rows, 2 * rows, rows / 2):
+            hint = ": is the file truncated?" if rows < self.n_edges else ""
+            options.warn(f"{self.n_edges:,} edges are declared but {rows:,} are listed{hint}")
+        if self.bipartite:
+            options.note("the two sides number their nodes apart: labels are left:N and right:N")
+            table = _with_sides(table)
+        elif self.n_nodes and self.n_nodes != len(table.labels):
+            check_declared_nodes(self.n_nodes, rows)
+            nodes = table.numbered_nodes(self.n_nodes, self.first_id)
+            if nodes is None:
+                options.warn(f"{self.n_nodes:,} nodes are declared but {len(table.labels):,} occur")
+            else:
+                table = table.with_nodes(nodes)
+        table = replace(table, is_one_way=table.is_one_way or self.directed)
+        return replace(table, undirected=True) if self.undirected else table
+
+    def without_removed(
+        self, table: EdgeTable, events: list[Floats], options: Parsing
+    ) -> EdgeTable:
+        """Keep the edges of a dynamic KONECT file whose last event added them.
+
+        `events` has each row's change, +1 or -1, and then its time if the file gives one.
+        """
+        changes, *times = events
+        ends = np.array([table.sources, table.targets], dtype=np.int64)
+        if self.undirected and not self.bipartite:
+            ends.sort(axis=0)
+        rows = np.arange(len(changes)) if table.kept is None else np.flatnonzero(table.kept)
+        keys = (ends[0] << 32 | ends[1])[rows]
+        order = np.lexsort((*(x[rows] for x in times), keys))
+        lasts = rows[order][np.diff(keys[order], append=-1) != 0]
+        kept = np.zeros(len(changes), dtype=np.bool_)
+        kept[lasts] = ~(changes[lasts] < 0)
+        if n_removed := len(lasts) - int(kept.sum()):
+            removed = counted(n_removed, "edge")
+            options.note(f"the file is dynamic: left out {removed} that it removes")
+        return table.keeping(kept)
+
+
+class SizeLine(NamedTuple):
+    """A first row that may hold sizes. `direction` is "u" or "d", as in Julia's `n,m,u,name`."""
+
+    row: Row
+    n_nodes: int
+    n_edges: int | None
+    direction: str | None
+
+    def fits(self, codes: list[Int64s], is_short: bool) -> bool:
+        """Weigh the evidence that it holds the sizes of the edges below, and is no edge.
+
+        `is_short` tells that it has fewer fields than the edges have.
+        """
+        n_nodes, n_edges, rows = self.n_nodes, self.n_edges, len(codes[0])
+        if not rows:
+            return False
+        if is_short and n_edges is not None:
+            return len(number_integers(*codes)[0]) <= n_nodes
+        lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
+        in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
+        if n_edges is None or n_edges == rows:
+            is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
+            return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
+        is_exact = in_range and n_nodes - highest <= 1
+        is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
+        return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
+
+
+def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a text file with one edge in each row, or one respondent."""
     options.allow("an edge list", "source", "target", "header", "separator", "encoding")
     records = Records(Text(stream, options), options, _FORCED_SEPARATORS.get(options.format or ""))
@@ -75,7 +156,7 @@ def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
         attributes = stream.sibling("attribute.txt")
         read_imm_attributes(attributes.head if attributes else b"", declared)
         declared.directed |= is_imm
-    options.notes += records.doubts.values()
+    options.notes.extend(records.doubts.values())
     events = edges.numbers()[layout.columns.uses.is_weighted :]
     table = finished(edges, body[0], options)
     if has_events:
@@ -84,18 +165,13 @@ def read_edge_list(stream: ByteStream, options: Options) -> EdgeTable:
 
 
 def _settle(
-    sizes: SizeLine,
-    width: int,
-    separator: str,
-    edges: EdgeRows,
-    declared: Declared,
-    options: Options,
+    sizes: SizeLine, width: int, mark: str, edges: EdgeRows, declared: Declared, options: Parsing
 ) -> None:
     """Take the first line for the graph's size or for an edge, now that the others are known."""
     (line, cells), direction = sizes.row, sizes.direction
     place = f"line {line} ({' '.join(cells).strip()}) was read as"
     # Files with a size line part their fields by white space; in a small CSV it is chance.
-    is_usual = used_width(cells) != width or separator.isspace() or edges.count >= 20
+    is_usual = used_width(cells) != width or mark.isspace() or edges.count >= 20
     is_short = used_width(cells) < width
     if options.header or direction or (is_usual and sizes.fits(edges.code_columns(), is_short)):
         declared.n_nodes, declared.n_edges = sizes.n_nodes, sizes.n_edges
@@ -122,7 +198,7 @@ def _with_events(layout: Layout) -> Layout:
     return layout._replace(columns=layout.columns._replace(uses=uses))
 
 
-def finished(edges: EdgeRows, first: Row, options: Options) -> EdgeTable:
+def finished(edges: EdgeRows, first: Row, options: Parsing) -> EdgeTable:
     """Return the table, with a word on each guess that the whole of it does not bear out."""
     if not edges.count:
         raise InputError("it is empty: there are no edges")
@@ -142,7 +218,7 @@ def finished(edges: EdgeRows, first: Row, options: Options) -> EdgeTable:
     return table
 
 
-def _check_blanks(table: EdgeTable, target: str, options: Options) -> None:
+def _check_blanks(table: EdgeTable, target: str, options: Parsing) -> None:
     """Warn of a target such as NA, which may be a name but would be a hub if it is not."""
     for node in np.flatnonzero(np.isin(table.labels, ["NA", "N/A", "NULL", "null", "None", "nan"])):
         is_target = table.targets == node
@@ -154,7 +230,7 @@ def _check_blanks(table: EdgeTable, target: str, options: Options) -> None:
             options.warn(f"{shown(label)} was read as a node", advice)
 
 
-def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Options) -> None:
+def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Parsing) -> None:
     is_named = table.labels.dtype == object
     if is_named and layout.names is None and options.header is None:
         ends = table.sources[0], table.targets[0]
@@ -168,63 +244,7 @@ def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Option
             options.warn("no node is both a source and a target", CHOOSE_ENDS)
 
 
-@dataclass
-class Declared:
-    """The sizes and the direction that a file claims, as far as it does."""
-
-    n_nodes: int | None = None
-    n_edges: int | None = None
-    first_id: int = 0
-    undirected: bool = False
-    directed: bool = False
-    bipartite: bool = False
-    konect: bool = False
-    dynamic: bool = False
-
-    def apply(self, table: EdgeTable, options: Options) -> EdgeTable:
-        """Give `table` its direction and its isolated nodes, and warn of sizes that are off."""
-        rows = len(table.sources)
-        if self.n_edges is not None and self.n_edges not in (rows, 2 * rows, rows / 2):
-            hint = ": is the file truncated?" if rows < self.n_edges else ""
-            options.warn(f"{self.n_edges:,} edges are declared but {rows:,} are listed{hint}")
-        if self.bipartite:
-            options.note("the two sides number their nodes apart: labels are left:N and right:N")
-            table = _with_sides(table)
-        elif self.n_nodes and self.n_nodes != len(table.labels):
-            check_declared_nodes(self.n_nodes, rows)
-            nodes = table.numbered_nodes(self.n_nodes, self.first_id)
-            if nodes is None:
-                options.warn(f"{self.n_nodes:,} nodes are declared but {len(table.labels):,} occur")
-            else:
-                table = table.with_nodes(nodes)
-        table = replace(table, is_one_way=table.is_one_way or self.directed)
-        return replace(table, undirected=True) if self.undirected else table
-
-    def without_removed(
-        self, table: EdgeTable, events: list[Floats], options: Options
-    ) -> EdgeTable:
-        """Keep the edges of a dynamic KONECT file whose last event added them.
-
-        `events` has each row's change, +1 or -1, and then its time if the file gives one.
-        """
-        changes, *times = events
-        ends = np.array([table.sources, table.targets], dtype=np.int64)
-        if self.undirected and not self.bipartite:
-            ends.sort(axis=0)
-        rows = np.arange(len(changes)) if table.kept is None else np.flatnonzero(table.kept)
-        keys = (ends[0] << 32 | ends[1])[rows]
-        order = np.lexsort((*(x[rows] for x in times), keys))
-        lasts = rows[order][np.diff(keys[order], append=-1) != 0]
-        kept = np.zeros(len(changes), dtype=np.bool_)
-        kept[lasts] = ~(changes[lasts] < 0)
-        if n_removed := len(lasts) - int(kept.sum()):
-            options.note(
-                f"the file is dynamic: left out {counted(n_removed, 'edge')} that it removes"
-            )
-        return table.keeping(kept)
-
-
-def from_comments(comments: list[str], options: Options) -> Declared:
+def from_comments(comments: list[str], options: Parsing) -> Declared:
     """Read the opening comments of KONECT and SNAP files."""
     konect = _KONECT.match(comments[0]) if comments else None
     if konect:
@@ -253,34 +273,6 @@ def read_imm_attributes(content: bytes, declared: Declared) -> None:
         declared.n_nodes = int(sizes[b"n"])
     if b"m" in sizes:
         declared.n_edges = int(sizes[b"m"])
-
-
-class SizeLine(NamedTuple):
-    """A first row that may hold sizes. `direction` is "u" or "d", as in Julia's `n,m,u,name`."""
-
-    row: Row
-    n_nodes: int
-    n_edges: int | None
-    direction: str | None
-
-    def fits(self, codes: list[Int64s], is_short: bool) -> bool:
-        """Weigh the evidence that it holds the sizes of the edges below, and is no edge.
-
-        `is_short` tells that it has fewer fields than the edges have.
-        """
-        n_nodes, n_edges, rows = self.n_nodes, self.n_edges, len(codes[0])
-        if not rows:
-            return False
-        if is_short and n_edges is not None:
-            return len(number_integers(*codes)[0]) <= n_nodes
-        lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
-        in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
-        if n_edges is None or n_edges == rows:
-            is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
-            return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
-        is_exact = in_range and n_nodes - highest <= 1
-        is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
-        return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
 
 
 def size_line(row: Row, width: int) -> SizeLine | None:

@@ -12,7 +12,7 @@ from influmax.readers.formats.edgelist import finished
 from influmax.readers.formats.matrices import matrix_from_rows
 from influmax.readers.nodes.node_rows import has_label_heading
 from influmax.readers.nodes.node_tables import table_from_sheets
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.column_names import (
@@ -28,7 +28,7 @@ from influmax.readers.tables.surveys import find_survey, read_survey, rows_to_ju
 from influmax.readers.tables.table_layout import asked_names, find_head, find_layout
 
 
-def read_workbook(stream: ByteStream, options: Options) -> EdgeTable:
+def read_workbook(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the sheet asked for, or else the first that looks most like a table of edges."""
     options.allow("a workbook", "source", "target", "header", "sheet", "node_sheet")
     content = stream.whole()
@@ -53,7 +53,7 @@ def read_workbook(stream: ByteStream, options: Options) -> EdgeTable:
     return replace(table, node_table=table_from_sheets(people, table.labels, options))
 
 
-def _from_rows(rows: list[Row], options: Options) -> EdgeTable:
+def _from_rows(rows: list[Row], options: Parsing) -> EdgeTable:
     head = find_head(rows[:SAMPLE_ROWS], options)
     body = head.body + rows[SAMPLE_ROWS:]
     seen = body[: SAMPLE_ROWS + rows_to_judge(head.names, options)]
@@ -64,7 +64,7 @@ def _from_rows(rows: list[Row], options: Options) -> EdgeTable:
     return finished(edges, body[0], options)
 
 
-def _choose_sheet(sheets: dict[str, list[Row]], options: Options) -> str:
+def _choose_sheet(sheets: dict[str, list[Row]], options: Parsing) -> str:
     """Return the sheet of ties, and say what else the workbook holds."""
     if len(sheets) == 1:
         return next(iter(sheets))
@@ -85,7 +85,7 @@ def _choose_sheet(sheets: dict[str, list[Row]], options: Options) -> str:
     return best
 
 
-def _likeness(rows: list[Row], options: Options) -> tuple[bool, bool, bool, bool]:
+def _likeness(rows: list[Row], options: Parsing) -> tuple[bool, bool, bool, bool]:
     """Rank a sheet: its header or its cells are those of ties, it has a header, it is a table."""
     quiet = replace(options, notes=[])
     try:

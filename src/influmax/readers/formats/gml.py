@@ -10,7 +10,7 @@ from influmax.graph.labels import shown
 from influmax.readers.cells import at_line
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 
@@ -19,7 +19,7 @@ _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{1,32});")
 
 
-def read_gml(stream: ByteStream, options: Options) -> EdgeTable:
+def read_gml(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph, which is undirected unless it says `directed 1`."""
     options.allow("GML", "encoding", "node_label")
     document = Document(options)

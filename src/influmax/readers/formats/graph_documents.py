@@ -11,7 +11,7 @@ from influmax.graph.labels import number_labels, shown
 from influmax.graph.node_table import NodeTable
 from influmax.notes import Advice, Kind, advise
 from influmax.readers.cells import at_line, cell_text
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.tables.edge_columns import AttributedEdges
 from influmax.readers.tables.text_labels import typed_labels
 
@@ -21,7 +21,7 @@ _USUAL_NAMES = ("label", "name")
 class Document:
     """A graph file's nodes and edges, in any order. `weighs_one` is as for `AttributedEdges`."""
 
-    def __init__(self, options: Options, *, weighs_one: bool = False) -> None:
+    def __init__(self, options: Parsing, *, weighs_one: bool = False) -> None:
         self._options = options
         self._edges = AttributedEdges(options, weighs_one=weighs_one)
         self._undirected: list[bool | None] = []

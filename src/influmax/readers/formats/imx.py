@@ -101,10 +101,8 @@ def read_stored(stream: ByteStream) -> Graph:
         arcs = Arcs(offsets, sources, probabilities, bool(header["per_arc"]))
         with ThreadPoolExecutor(1) as pool:
             checksums = pool.map(_checksum, sections)
-            fault = find_fault(arcs)
-            for name, found, expected in zip(
-                _SECTIONS[: len(sections)], checksums, header["checksums"], strict=True
-            ):
+            fault, names = find_fault(arcs), _SECTIONS[: len(sections)]
+            for name, found, expected in zip(names, checksums, header["checksums"], strict=True):
                 if found != expected:
                     raise _damaged(f"the checksum of its {name} is wrong")
         if fault:
@@ -250,11 +248,9 @@ def _checked_labels(section: NDArray[Any], n_nodes: int) -> Labels:
 
 def _node_table(section: NDArray[Any], labels: Labels) -> NodeTable:
     columns, separator = json.loads(section.tobytes())
-    table = NodeTable(
-        labels, {name: tuple(cells) for name, cells in dict(columns).items()}, separator
-    )
-    for name, cells in table.columns.items():
+    columns = {name: tuple(cells) for name, cells in dict(columns).items()}
+    for name, cells in columns.items():
         is_whole = len(cells) == len(labels) and all(isinstance(cell, Cell) for cell in cells)
         if not is_whole or not isinstance(name, str) or not isinstance(separator, str | None):
             raise _damaged("its node table does not fit its nodes")
-    return table
+    return NodeTable(labels, columns, separator)

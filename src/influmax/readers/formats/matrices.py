@@ -14,7 +14,7 @@ from influmax.graph.labels import Labels, number_labels, shown
 from influmax.notes import counted
 from influmax.readers.cells import Row, at_line, is_blank, is_number, parse_number
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import GIVEN, Options
+from influmax.readers.options import GIVEN, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.column_names import PROBABILITY_NAMES, TOTAL, WEIGHT_NAMES
@@ -27,7 +27,7 @@ from influmax.readers.tables.text_labels import typed_labels
 _ENTRY = "value"
 
 
-def with_entries(table: EdgeTable, values: NDArray[Any], options: Options) -> EdgeTable:
+def with_entries(table: EdgeTable, values: NDArray[Any], options: Parsing) -> EdgeTable:
     """Treat a matrix's entries as a column, which is named `value`, `weight` or `given`."""
 
     def named(wanted: Any, name: str) -> str:
@@ -51,7 +51,7 @@ def with_entries(table: EdgeTable, values: NDArray[Any], options: Options) -> Ed
     return replace(table, probability=GIVEN)
 
 
-def from_sparse(matrix: Any, options: Options, first: int = 0) -> EdgeTable:
+def from_sparse(matrix: Any, options: Parsing, first: int = 0) -> EdgeTable:
     """Read a SciPy sparse array or matrix, whose nodes count from `first`. Repeats are summed."""
     options.allow("a sparse matrix")
     _check_square(matrix.shape)
@@ -68,7 +68,7 @@ def from_sparse(matrix: Any, options: Options, first: int = 0) -> EdgeTable:
 
 def from_dense(
     matrix: NDArray[Any],
-    options: Options,
+    options: Parsing,
     labels: Labels | None = None,
     column_labels: Labels | None = None,
 ) -> EdgeTable:
@@ -97,7 +97,7 @@ def _check_square(shape: tuple[int, ...]) -> None:
         raise InputError(f"an adjacency matrix must be square, not of the shape {shape}")
 
 
-def _table(table: EdgeTable, values: NDArray[Any], options: Options) -> EdgeTable:
+def _table(table: EdgeTable, values: NDArray[Any], options: Parsing) -> EdgeTable:
     if (is_nan := np.isnan(values)).any():
         table = table.keeping(~is_nan)
         if count := int(np.count_nonzero(is_nan & (table.sources != table.targets))):
@@ -105,13 +105,13 @@ def _table(table: EdgeTable, values: NDArray[Any], options: Options) -> EdgeTabl
     return with_entries(table, values, options)
 
 
-def read_matrix(stream: ByteStream, options: Options) -> EdgeTable:
+def read_matrix(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read an adjacency matrix saved as a text table."""
     options.allow("an adjacency matrix", "separator", "encoding")
     return matrix_from_rows(Records(Text(stream, options), options), options)
 
 
-def matrix_from_rows(table: Iterable[Row], options: Options) -> EdgeTable:
+def matrix_from_rows(table: Iterable[Row], options: Parsing) -> EdgeTable:
     """Read numbers with labels above them and on their left, only above, or not at all."""
     rows = list(dropwhile(lambda row: sum(map(bool, row.cells)) < 2, table))  # a title
     if not rows:

@@ -14,20 +14,19 @@ from influmax.notes import advise
 from influmax.readers.cells import NumberColumn, Row, at_line, parse_number
 from influmax.readers.formats.matrices import from_dense, with_entries
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.body_scanner import read_body
 from influmax.readers.tables.columns import Columns
 from influmax.readers.tables.edge_columns import Uses
-from influmax.readers.tables.edge_rows import EdgeRows
+from influmax.readers.tables.edge_rows import EdgeRows, read_body
 from influmax.readers.tables.rows import WHITESPACE, Records
 from influmax.readers.tables.table_layout import Layout
 
 _SIZES = re.compile(r"[%\s]*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
 
 
-def read_matrix_market(stream: ByteStream, options: Options) -> EdgeTable:
+def read_matrix_market(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read entry (i, j) as the arc i → j. Nodes count from 1, as in the file."""
     options.allow("Matrix Market", "encoding")
     records = Records(Text(stream, options), options, WHITESPACE)
@@ -111,7 +110,7 @@ def _sizes(first: Row | None, comments: list[str], banner: str) -> tuple[int, in
     return int(sizes[1]), int(sizes[3] or 0), held
 
 
-def _read_array(records: Records, n_nodes: int, banner: str, options: Options) -> EdgeTable:
+def _read_array(records: Records, n_nodes: int, banner: str, options: Parsing) -> EdgeTable:
     """Read a dense matrix, listed by columns; a symmetric one lists its lower triangle."""
     if "complex" in banner:
         raise InputError("a dense complex matrix is no network")

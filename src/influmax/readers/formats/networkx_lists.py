@@ -8,7 +8,7 @@ import numpy as np
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.readers.cells import at_line
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.edge_columns import AttributedEdges
@@ -30,7 +30,7 @@ _TOKEN = re.compile(r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[^'"()\[\]{},:]++|
 _WRAPPED = re.compile(r"(?:np|numpy)\.\w+\((.*)\)|Decimal\('(.*)'\)")
 
 
-def read_networkx_list(stream: ByteStream, options: Options) -> EdgeTable:
+def read_networkx_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read rows of two labels and, on most, a dictionary of attributes."""
     options.allow("a NetworkX edge list", "separator", "encoding")
     text = Text(stream, options)
@@ -56,7 +56,7 @@ def read_networkx_list(stream: ByteStream, options: Options) -> EdgeTable:
     return edges.apply(EdgeTable(labels, sources, targets))
 
 
-def read_adjacency_list(stream: ByteStream, options: Options) -> EdgeTable:
+def read_adjacency_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read rows of a node followed by the nodes that it can influence."""
     options.allow("an adjacency list", "separator", "encoding")
     options.refuse_columns("an adjacency list")

@@ -9,7 +9,7 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import as_hashable, shown
 from influmax.readers.cells import cell_text
 from influmax.readers.formats.graph_documents import Document
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import whole_text
 
@@ -19,7 +19,7 @@ _EDGE_KEYS = ("links", "edges")
 _ENDS = (("source", "target"), ("from", "to"))
 
 
-def read_node_link(stream: ByteStream, options: Options) -> EdgeTable:
+def read_node_link(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read an object with `nodes` and `links` or `edges`, or only a list of links."""
     options.allow("JSON", "encoding", "node_label")
     try:
@@ -32,7 +32,7 @@ def read_node_link(stream: ByteStream, options: Options) -> EdgeTable:
         raise InputError("the JSON is nested too deeply") from None
 
 
-def _read(whole: Any, options: Options) -> EdgeTable:
+def _read(whole: Any, options: Parsing) -> EdgeTable:
     graph = _graph_in(whole)
     links = _records(next(graph[key] for key in _EDGE_KEYS if key in graph), "links")
     nodes = graph.get("nodes", [])

@@ -8,7 +8,7 @@ from influmax.graph.labels import shown
 from influmax.readers.cells import is_number, parse_number
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.rows import WHITESPACE, split_line, trimmed
@@ -19,7 +19,7 @@ _RELATION = re.compile(r"[a-z]+\s*:\s*([0-9]+)\s*(.*)", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]{1,18}")
 
 
-def read_pajek(stream: ByteStream, options: Options) -> EdgeTable:
+def read_pajek(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the first network of the file."""
     options.allow("Pajek", "encoding", "node_label")
     text = Text(stream, options)
@@ -39,7 +39,7 @@ def read_pajek(stream: ByteStream, options: Options) -> EdgeTable:
 
 
 class _PajekNetwork:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Parsing) -> None:
         self._document = Document(options, weighs_one=True)
         self._section = ""
         self._n_nodes: int | None = None
@@ -79,7 +79,8 @@ class _PajekNetwork:
         if not cells:
             return
         if self._section == "vertices":
-            self._vertices[self._vertex(cells[0])] = (_label(cells[1:]), line)
+            data = {"label": cells[1].replace('\\"', '"')} if cells[1:] else {}
+            self._vertices[self._vertex(cells[0])] = (data, line)
         elif self._section == "matrix":
             for cell in cells:
                 self._add_matrix_cell(cell, line)
@@ -149,7 +150,3 @@ class _PajekNetwork:
         n_rows, n_columns = self._matrix_shape()
         if self._section == "matrix" and self._matrix_cells < n_rows * n_columns:
             raise InputError(f"the {n_rows} by {n_columns} matrix is truncated")
-
-
-def _label(cells: list[str]) -> dict[str, str]:
-    return {"label": cells[0].replace('\\"', '"')} if cells else {}

@@ -12,7 +12,7 @@ from influmax.notes import counted
 from influmax.readers.cells import is_blank, parse_number
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 
@@ -49,7 +49,7 @@ class _Header:
     embedded: set[str] = field(default_factory=set)
 
 
-def read_ucinet(stream: ByteStream, options: Options) -> EdgeTable:
+def read_ucinet(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a network of one mode. Of several matrices, each is a `relation`."""
     options.allow("UCINET DL", "encoding")
     text = Text(stream, options)
@@ -112,7 +112,7 @@ def _header(text: str) -> _Header:
 class _DlNetwork:
     """Nodes are numbered from 1, and embedded labels as they are met."""
 
-    def __init__(self, header: _Header, options: Options) -> None:
+    def __init__(self, header: _Header, options: Parsing) -> None:
         self._header, self._options = header, options
         self._numbers = {label: number for number, label in enumerate(header.labels, 1)}
         self._edges: list[tuple[int, int, dict[str, str], int]] = []

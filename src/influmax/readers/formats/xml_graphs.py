@@ -10,7 +10,7 @@ from influmax.graph.edges import EdgeTable
 from influmax.readers.cells import at_line
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import find_encoding, transcoded
 from influmax.readers.tables.edge_columns import is_undirected
@@ -39,7 +39,7 @@ class Element:
             yield from child.descendants(name)
 
 
-def read_graphml(stream: ByteStream, options: Options) -> EdgeTable:
+def read_graphml(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph, with any nested ones flattened into it."""
     options.allow("GraphML", "encoding", "node_label")
     document = Document(options)
@@ -74,7 +74,8 @@ def read_graphml(stream: ByteStream, options: Options) -> EdgeTable:
 
 
 def _default(declaration: Element, name: str) -> dict[str, str]:
-    return {name: default.text.strip() for default in declaration.descendants("default")}
+    default = next(declaration.descendants("default"), None)
+    return {} if default is None else {name: default.text.strip()}
 
 
 def _graphml_data(element: Element, names: dict[str, str]) -> dict[str, str]:
@@ -86,7 +87,7 @@ def _graphml_data(element: Element, names: dict[str, str]) -> dict[str, str]:
     }
 
 
-def read_gexf(stream: ByteStream, options: Options) -> EdgeTable:
+def read_gexf(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph; a dynamic one gives all the edges that it ever has."""
     options.allow("GEXF", "encoding", "node_label")
     document = Document(options, weighs_one=True)
@@ -134,7 +135,7 @@ def _gexf_data(element: Element, titles: dict[str, str]) -> dict[str, str]:
     return data | {x: text for x, text in element.attributes.items() if x not in _STRUCTURAL}
 
 
-def elements(stream: ByteStream, options: Options, wanted: set[str]) -> Iterator[Element]:
+def elements(stream: ByteStream, options: Parsing, wanted: set[str]) -> Iterator[Element]:
     """Yield each element with a `wanted` name as it ends, with the others inside it."""
     done: list[Element] = []
     parser, fed = _parser(wanted, done), 0
@@ -187,7 +188,7 @@ def _parser(wanted: set[str], done: list[Element]) -> expat.XMLParserType:
     return parser
 
 
-def _utf8_blocks(stream: ByteStream, options: Options) -> Iterator[bytes]:
+def _utf8_blocks(stream: ByteStream, options: Parsing) -> Iterator[bytes]:
     declared = _DECLARED_ENCODING.match(stream.head)
     name = declared[1].decode() if declared else None
     if name is not None and name.lower().startswith("utf"):

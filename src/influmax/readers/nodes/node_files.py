@@ -1,4 +1,4 @@
-"""Files that give one thing of each node: that it is listed, its value or cost, or its name."""
+"""One thing of each node (that it is listed, its value or cost, its name) from a file or column."""
 
 import json
 import math
@@ -12,11 +12,18 @@ import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
-from influmax.graph.labels import Labels, as_hashable, label_array, listed, shown
-from influmax.graph.lookup import LabelIndex
+from influmax.graph.labels import LabelIndex, Labels, as_hashable, label_array, listed, shown
 from influmax.kernels.arrays import Floats, Nodes
-from influmax.notes import Note, option
-from influmax.readers.cells import NumberColumn, Row, are_answers, at_line, is_blank, said_yes
+from influmax.notes import Kind, Note, option
+from influmax.readers.cells import (
+    NumberColumn,
+    Row,
+    are_answers,
+    at_line,
+    is_blank,
+    said_yes,
+    yes_or_no,
+)
 from influmax.readers.nodes.node_rows import (
     COST_WORDS,
     MAX_NODE_COLUMNS,
@@ -29,11 +36,11 @@ from influmax.readers.nodes.node_rows import (
     rows_of_text,
     text_lines,
 )
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream, Workbook, display_name, opened
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.streams.text import preview, refuse_binary
-from influmax.readers.tables.column_names import words
+from influmax.readers.tables.column_names import plain_name, words
 from influmax.readers.tables.rows import trimmed
 
 _Path: TypeAlias = str | os.PathLike[str]
@@ -114,9 +121,9 @@ def read_node_labels(path: _Path, known: Labels) -> list[str]:
 @contextmanager
 def _node_file(
     path: _Path, index: LabelIndex, notes: list[Note] | None, *, may_hold_ties: bool = False
-) -> Iterator[tuple[NodeRows, str | None, Options]]:
+) -> Iterator[tuple[NodeRows, str | None, Parsing]]:
     """Yield the likeliest reading of a file, its separator if it is text, and a place for notes."""
-    options = Options()
+    options = Parsing()
     with opened(path, options) as stream:
         table, separator = _read_rows(stream, index)
         if not table.rows:
@@ -146,7 +153,7 @@ def _has_worded_answers(table: NodeRows, column: int) -> bool:
     return are_answers(cells) and any(trimmed(x).isalpha() for x in cells if not is_blank(x))
 
 
-def _selected(table: NodeRows, index: LabelIndex, options: Options) -> NodeRows:
+def _selected(table: NodeRows, index: LabelIndex, options: Parsing) -> NodeRows:
     """Return the rows of a list that count: those that say yes, if they say anything."""
     others = [] if table.is_ours else table.other_columns()
     if len(others) != 1 or not are_answers(table.cells(others[0])):
@@ -159,7 +166,7 @@ def _selected(table: NodeRows, index: LabelIndex, options: Options) -> NodeRows:
     return table._replace(rows=[table.rows[x] for x in chosen])
 
 
-def _warn_of_unused(table: NodeRows, columns: list[int], options: Options) -> None:
+def _warn_of_unused(table: NodeRows, columns: list[int], options: Parsing) -> None:
     if not columns or table.is_ours:
         return
     answers = [table.title(x) for x in columns if are_answers(table.cells(x))]
@@ -242,3 +249,53 @@ def _numbers(table: NodeRows, column: int, separator: str | None, what: str) -> 
             raise at_line(row.line, f"the {what} {value}of {label} {fault}")
         numbers.append(number)
     return np.array(numbers, dtype=np.float64)
+
+
+def find_node_column(graph: Graph, given: object, what: str) -> str | None:
+    """Return the column that `given` names, or None if it is a file or no name at all.
+
+    A file of that name comes first. `what` is the word for the column's cells in a message.
+    """
+    if not isinstance(given, str) or given == "-":
+        return None
+    path = os.path.expanduser(given)  # noqa: PTH111
+    if os.path.lexists(path) and not os.path.isdir(path):  # noqa: PTH112
+        return None
+    names = list(graph.node_table.columns)
+    for spelling in (str, str.casefold, plain_name):
+        found = [name for name in names if spelling(name) == spelling(given)]
+        if len(found) == 1:
+            return found[0]
+    if os.path.lexists(path):
+        return None
+    known = f"no such column among {listed(names)}"
+    if not names:
+        known = f"no {option('node_table')} or {option('node_sheet')} to have such a column"
+    raise InputError(
+        f"{given if given.isprintable() else shown(given)}: no such file (not found), and {known}; "
+        f"the {what} come from a file with a node in each line, or a column of the node table"
+    )
+
+
+def column_numbers(
+    graph: Graph, name: str, what: str, notes: list[Note]
+) -> tuple[list[Hashable], Floats]:
+    """Return the nodes that have a number in a column, and those numbers. Yes is 1, and no 0."""
+    table = graph.node_table
+    pairs = zip(table.labels.tolist(), table.columns[name], strict=True)
+    cells = {label: cell for label, cell in pairs if not is_blank(cell)}
+    number_in = NumberColumn((x for x in cells.values() if isinstance(x, str)), table.separator)
+    is_selection = what != "cost" and are_answers(cells.values())
+    numbers = np.empty(len(cells))
+    for row, (label, cell) in enumerate(cells.items()):
+        try:
+            number = yes_or_no(cell) if is_selection else number_in(cell)
+            if number is None:
+                raise InputError(f"{shown(cell)} is not a number")
+        except InputError as error:
+            raise error.within(f"the {what} of {shown(label)} in {shown(name)}: ") from None
+        numbers[row] = number
+    if len(cells) < graph.n_nodes:
+        words = f"{graph.n_nodes - len(cells):,} of the nodes have no {what} in {shown(name)}"
+        notes.append(Note(Kind.READING, words))
+    return list(cells), numbers

@@ -13,12 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.labels import label_array, shown
-from influmax.graph.lookup import LabelIndex
+from influmax.graph.labels import LabelIndex, label_array, shown
 from influmax.kernels.arrays import Nodes
 from influmax.readers.cells import Row, at_line, is_number, whole_number_text, yes_or_no
-from influmax.readers.nodes.node_rows import NodeRows
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import CODE_PAGES, Text
 from influmax.readers.tables.column_names import (
@@ -57,7 +55,7 @@ _LIST_WORDS = NODE_WORDS.union(_ROLE_WORDS.split())
 _HEADER_WORDS = _LIST_WORDS.union(_OTHER_WORDS.split())
 _WHOLE_LINES = "\n"
 
-Finder = Callable[[list[Row], LabelIndex], NodeRows]
+Finder = Callable[[list[Row], LabelIndex], "NodeRows"]
 
 
 class NodeRows(NamedTuple):
@@ -83,17 +81,13 @@ class NodeRows(NamedTuple):
     def other_columns(self) -> list[int]:
         """Return the columns that hold something, other than the labels and the rows' numbers."""
         width = max((len(row.cells) for row in self.rows[:_SAMPLE_ROWS]), default=0)
+        names = self.names or []
         return [
             x
             for x in range(min(width, MAX_NODE_COLUMNS))
             if x != self.column
             and any(map(trimmed, self.cells(x)))
-            and (
-                self.names is None
-                or x >= len(self.names)
-                or plain_name(self.names[x]) not in _COUNTERS
-                or (x > 0 and not self.names[x])
-            )
+            and not (x < len(names) and plain_name(names[x]) in _COUNTERS and (names[x] or not x))
         ]
 
 
@@ -258,7 +252,7 @@ def _unguarded(cell: str) -> str:
 
 def text_lines(content: bytes, encoding: str | None = None) -> tuple[list[str], bool]:
     """Return the lines, and whether the encoding had to be guessed."""
-    text = Text(ByteStream(io.BytesIO(content), ""), Options(encoding=encoding))
+    text = Text(ByteStream(io.BytesIO(content), ""), Parsing(encoding=encoding))
     return list(text), text.is_guessed
 
 

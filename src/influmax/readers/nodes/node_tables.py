@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from influmax.errors import InputError, bad_option
-from influmax.graph.labels import Labels, label_array, listed, shown
-from influmax.graph.lookup import LabelIndex
+from influmax.graph.labels import LabelIndex, Labels, label_array, listed, shown
 from influmax.graph.node_table import Cell, NodeTable, as_cell
 from influmax.notes import advise, counted
 from influmax.readers.cells import Row, at_line, cell_text, whole_number_text
@@ -23,7 +22,7 @@ from influmax.readers.nodes.node_rows import (
     rows_of_text,
     text_lines,
 )
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import (
     ByteStream,
     Workbook,
@@ -41,7 +40,7 @@ _MAX_TITLE_ROWS = 30
 
 
 def read_node_table(
-    source: Any, sheet: str | int | None, known: Labels, options: Options
+    source: Any, sheet: str | int | None, known: Labels, options: Parsing
 ) -> NodeTable:
     """Read a path or a frame. `known` are the graph's labels, which show the column of labels."""
     if hasattr(source, "columns"):
@@ -50,7 +49,7 @@ def read_node_table(
         return _from_frame(source, known, options)
     if not isinstance(source, str | os.PathLike):
         raise bad_option("node_table", f"must be a path or a data frame, not {shown(source)}")
-    own = Options(encoding=options.encoding)
+    own = Parsing(encoding=options.encoding)
     with opened(source, own) as stream:
         if isinstance(stream, Workbook):
             sheets = read_sheets(stream.whole(), sheet, "node_sheet")
@@ -59,14 +58,14 @@ def read_node_table(
             raise bad_option("node_sheet", "applies only to a workbook")
         else:
             table = _from_text(stream, known, own)
-    options.notes += [note.about(display_name(source)) for note in own.notes]
+    options.notes.extend(note.about(display_name(source)) for note in own.notes)
     return table
 
 
-def table_beside(stream: ByteStream, known: Labels, options: Options) -> NodeTable | None:
+def table_beside(stream: ByteStream, known: Labels, options: Parsing) -> NodeTable | None:
     """Read the nodes.csv that lies beside an edges.csv. It was not asked for, so it may fail."""
     name = nodes_beside(stream.name)
-    own = Options(encoding=options.encoding)
+    own = Parsing(encoding=options.encoding)
     try:
         sibling = stream.sibling(name) if name else None
         if not name or sibling is None:
@@ -77,11 +76,11 @@ def table_beside(stream: ByteStream, known: Labels, options: Options) -> NodeTab
         options.warn(f"{shown(name)} lies beside the edges, but was left unread: {cause}")
         return None
     options.note(f"read {shown(name)}, which lies beside the edges, as the node table")
-    options.notes += [note.about(shown(name)) for note in own.notes]
+    options.notes.extend(note.about(shown(name)) for note in own.notes)
     return table
 
 
-def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Options) -> NodeTable:
+def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Parsing) -> NodeTable:
     """Read the sheet that has rows for the most nodes, and holds no ties."""
     index = LabelIndex(known)
     found = {name: _find_rows(rows, index) for name, rows in sheets.items()}
@@ -92,7 +91,7 @@ def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Opti
     return _table(found[best], None, known, options)
 
 
-def _from_text(stream: ByteStream, known: Labels, options: Options) -> NodeTable:
+def _from_text(stream: ByteStream, known: Labels, options: Parsing) -> NodeTable:
     refuse_binary(stream.head, preview(stream.head, None))
     content, index = stream.whole(), LabelIndex(known)
     is_guessed = text_lines(content)[1]
@@ -102,13 +101,11 @@ def _from_text(stream: ByteStream, known: Labels, options: Options) -> NodeTable
         found = rows_of_text(content, index, _find_rows)
         if is_guessed:
             page = likely_code_page(content) or "Windows-1252"
-            options.warn(
-                f"it is not UTF-8 but likely {page}; if names are garbled, save it as UTF-8"
-            )
+            options.warn(f"it is not UTF-8 but likely {page}; if names are garbled, save as UTF-8")
     return _table(*found, known, options)
 
 
-def _from_frame(frame: Any, known: Labels, options: Options) -> NodeTable:
+def _from_frame(frame: Any, known: Labels, options: Parsing) -> NodeTable:
     """A pandas frame may have its labels in its index, even in the default one."""
     if hasattr(frame, "reset_index"):
         names = [*(x or "" for x in frame.index.names), *frame.columns]
@@ -161,7 +158,7 @@ def _table(
     found: NodeRows,
     separator: str | None,
     known: Labels,
-    options: Options,
+    options: Parsing,
     values: Sequence[list[Any]] | None = None,
 ) -> NodeTable:
     """Check the rows, and spell their labels as the graph does. `values` are a frame's own."""
@@ -187,9 +184,7 @@ def _table(
     if values is not None:  # a frame's new labels may be of any type, such as tuples
         own = (values[found.column][row] for row in rows.values())
         pairs = zip(rows, own, index.find(labels), strict=True)
-        labels = label_array(
-            [x if node >= 0 or isinstance(y, float) else y for x, y, node in pairs]
-        )
+        labels = label_array([x if at >= 0 or isinstance(y, float) else y for x, y, at in pairs])
     if len(absent := np.setdiff1d(np.arange(len(known)), index.find(labels))):
         options.warn(
             f"the node table has no row for {len(absent):,} of the graph's nodes, such as "
@@ -199,7 +194,7 @@ def _table(
 
 
 def _row_of_each(
-    found: NodeRows, names: list[str], known: Labels, options: Options
+    found: NodeRows, names: list[str], known: Labels, options: Parsing
 ) -> dict[Any, int]:
     """Return each label's row. Totals, comments and a repeated header are no nodes."""
     texts = found.cells(found.column)

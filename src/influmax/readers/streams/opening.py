@@ -20,7 +20,7 @@ from influmax.errors import InputError
 from influmax.graph.labels import listed, shown
 from influmax.readers.cells import LineError
 from influmax.readers.limits import MAX_CONTAINERS, MAX_EXPANSION, check_expansion
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 
 BLOCK_BYTES = 2 << 20
 HEAD_BYTES = 1 << 16
@@ -155,7 +155,7 @@ def nodes_beside(name: str) -> str | None:
 
 
 @contextmanager
-def opened(source: Any, options: Options) -> Iterator[ByteStream]:
+def opened(source: Any, options: Parsing) -> Iterator[ByteStream]:
     """Open a path, "-" or a file object, and put its name before any error in the block."""
     name = display_name(source)
     try:
@@ -190,7 +190,7 @@ def display_name(source: Any) -> str:
     return name if name and name.isprintable() else repr(name)
 
 
-def _open(source: Any, options: Options, stack: ExitStack) -> ByteStream:
+def _open(source: Any, options: Parsing, stack: ExitStack) -> ByteStream:
     if isinstance(source, str) and source == "-":
         if sys.stdin is None:
             raise InputError("it is closed")
@@ -212,7 +212,7 @@ def _open(source: Any, options: Options, stack: ExitStack) -> ByteStream:
     return ByteStream(file, path.name, path=path if path.is_file() else None, sibling=sibling)
 
 
-def _unarchived(stream: ByteStream, options: Options, stack: ExitStack) -> ByteStream | None:
+def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteStream | None:
     is_zip = stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
     is_tar = stream.head[257:265] in (b"ustar\x0000", b"ustar  \0")
     if isinstance(stream, Workbook | Arrays) or not (is_zip or is_tar):
@@ -258,7 +258,7 @@ def _damaged(cause: Exception) -> InputError:
     return InputError(f"the archive is damaged, truncated or encrypted: {cause}")
 
 
-def _choose(names: list[str], container: str, options: Options) -> str:
+def _choose(names: list[str], container: str, options: Parsing) -> str:
     """Return the one file among `names` that holds the network."""
     likely = sorted(name for name in names if not _CLUTTER.search(name))
     if not likely:

@@ -11,7 +11,7 @@ from influmax.graph.labels import shown
 from influmax.notes import advise
 from influmax.readers.cells import at_line
 from influmax.readers.limits import MAX_LINE_BYTES
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import HEAD_BYTES, ByteStream
 
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)")
@@ -49,7 +49,7 @@ class Text:
     The fast path reads `block` from `position` and moves the cursor itself.
     """
 
-    def __init__(self, stream: ByteStream, options: Options) -> None:
+    def __init__(self, stream: ByteStream, options: Parsing) -> None:
         encoding = find_encoding(stream.head, options.encoding)
         self._blocks = transcoded(stream.blocks(), encoding) if encoding else stream.blocks()
         self._options = options
@@ -130,7 +130,7 @@ class Text:
         return at_line(self.line, fault)
 
 
-def whole_text(stream: ByteStream, options: Options) -> str:
+def whole_text(stream: ByteStream, options: Parsing) -> str:
     """Return all of a file that must be Unicode or name its encoding, and may be one long line."""
     encoding = find_encoding(stream.head, options.encoding) or "utf-8-sig"
     return b"".join(transcoded(stream.blocks(), encoding)).decode()

@@ -10,7 +10,7 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.notes import Kind, advise, option
 from influmax.readers.cells import is_blank, is_number, parse_number
-from influmax.readers.options import ISO_DATE, Options
+from influmax.readers.options import ISO_DATE, Parsing
 from influmax.readers.tables.column_names import (
     INDEX_NAMES,
     PROBABILITY_NAMES,
@@ -54,7 +54,7 @@ class Columns(NamedTuple):
 def choose_columns(
     names: Sequence[Any] | None,
     sample: Sequence[Sequence[str]],
-    options: Options,
+    options: Parsing,
     separator: str | None = ",",
 ) -> Columns:
     """Choose among columns with these `names`, if any; `sample` has each column's first cells."""
@@ -76,7 +76,7 @@ def choose_columns(
     return Columns(source, target, replace(uses, direction=direction), is_guess, is_one_way)
 
 
-def warn_of_following(source: str, target: str, options: Options) -> None:
+def warn_of_following(source: str, target: str, options: Parsing) -> None:
     """Warn that each row runs from one who follows or names to one who has the influence."""
     if not options.reverse and not options.undirected:
         words = f"arcs run from {source} to {target}, but influence runs from the one who is"
@@ -96,7 +96,7 @@ def is_key(cells: Sequence[str]) -> bool:
 
 
 def _ends(
-    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], options: Options
+    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], options: Parsing
 ) -> tuple[int, int, bool]:
     width = len(sample)
     usual = names and (find_ends(names) or find_weak_ends(names))
@@ -121,7 +121,7 @@ def _ends(
 
 
 def _asked_ends(
-    names: Sequence[Any] | None, width: int, pair: list[int], is_named: bool, options: Options
+    names: Sequence[Any] | None, width: int, pair: list[int], is_named: bool, options: Parsing
 ) -> tuple[int, int]:
     """An end that is not asked for is the other of the likeliest `pair`."""
     source, target = (
@@ -165,7 +165,7 @@ def _times(cells: Sequence[str]) -> list[float]:
 
 
 def _check_for_times(
-    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], free: list[int], options: Options
+    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], free: list[int], options: Parsing
 ) -> None:
     """Speak up if rows are `t i j` or `start end i j`: times, and then columns that share nodes."""
     times = _times(sample[free[0]]) if len(free) > 2 else []
@@ -208,7 +208,7 @@ def _is_filler(names: Sequence[Any] | None, sample: Sequence[Sequence[str]], pla
 
 
 def _guess(
-    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], free: list[int], options: Options
+    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], free: list[int], options: Parsing
 ) -> tuple[int, int]:
     """Take the first two columns, unless the cells speak against it."""
     if names is not None:

@@ -24,7 +24,7 @@ from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Flags, Floats
 from influmax.notes import advise
 from influmax.readers.cells import NumberColumn, as_probability, cell_text, is_blank, yes_or_no
-from influmax.readers.options import GIVEN, REPEATS, Condition, Options
+from influmax.readers.options import GIVEN, REPEATS, Condition, Parsing
 from influmax.readers.tables.column_names import (
     INDEX_NAMES,
     PROBABILITY_NAMES,
@@ -121,7 +121,7 @@ class Uses:
                 cells_of(place, kept).add_to(profile)
         return RowValues(kept, probabilities, undirected > 0, numbers.ravel())
 
-    def finish(self, table: EdgeTable, values: RowValues, noun: str, options: Options) -> EdgeTable:
+    def finish(self, table: EdgeTable, values: RowValues, noun: str, options: Parsing) -> EdgeTable:
         """Give a table what its rows say. A weight of 0 is no tie."""
         note_unused(list(self.unused.values()), noun, options)
         table = table if values.kept.all() else table.keeping(values.kept)
@@ -155,7 +155,7 @@ def choose_uses(
     names: Sequence[Any] | None,
     sample: Sequence[Sequence[str]],
     spare: list[int],
-    options: Options,
+    options: Parsing,
     separator: str | None = ",",
 ) -> Uses:
     """Find the columns that the options name. The `spare` ones are not the edges' ends."""
@@ -180,7 +180,7 @@ def choose_uses(
 
 
 def _probability(
-    names: Sequence[Any] | None, spare: list[int], width: int, options: Options
+    names: Sequence[Any] | None, spare: list[int], width: int, options: Parsing
 ) -> int | None:
     """Return the column of probabilities: the one asked for, or a `spare` one named for it."""
     if options.probability_column is not None:
@@ -237,7 +237,7 @@ def with_columns(
     table: EdgeTable,
     uses: Uses,
     column: Callable[[int], Column],
-    options: Options,
+    options: Parsing,
     noun: str = "column",
     place_of: Callable[[int], str] = "row {} (counting from 0)".format,
 ) -> EdgeTable:
@@ -318,7 +318,7 @@ def is_undirected(cell: str) -> bool:
 class AttributedEdges:
     """Edges in the order given. With `weighs_one`, an edge without a `weight` has the weight 1."""
 
-    def __init__(self, options: Options, *, weighs_one: bool = False) -> None:
+    def __init__(self, options: Parsing, *, weighs_one: bool = False) -> None:
         self.sources: list[Any] = []
         self.targets: list[Any] = []
         self.lines: list[int] = []

@@ -14,10 +14,9 @@ from influmax.graph.labels import shown
 from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import Row, at_line, is_number
 from influmax.readers.limits import MAX_LINE_BYTES
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.column_names import find_ends
-from influmax.readers.tables.rows import WHITESPACE
 
 MARKED = re.compile(r"(?!#(?:N/A|NAME\?|DIV/0!|[A-Z]+!))(?:[#%]|//|```)")  # #N/A is a bad cell
 PLAIN_COMMENT = re.compile(r"[#%](?:[\s#%]|$)|//(?:\s|$)|```")
@@ -25,6 +24,7 @@ _SEPARATOR_LINE = re.compile(r'(?i)"?sep=(.)"?[,;\s]*')
 _KEPT_COMMENTS = 100
 # A quoted cell, or one that the lines in view end within.
 _QUOTED_CELL = re.compile(r'(?<![^,;|\t\r\n ])"(?:[^"]++|"")*+(?:"(?![^,;|\t\r\n ])|\Z)')
+WHITESPACE = " "
 SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
 
 _NAMED = {
@@ -37,7 +37,6 @@ _NAMED = {
 }
 _TWO_NUMBERS = re.compile(r"\d+ +\d+(?:\s|$)")
 _DECIMAL_COMMA_LAST = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+\d+(?:,\d+)?%?)+\s*")
-WHITESPACE = " "
 
 _STRAYS = "\0\x1a\ufeff"
 _INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
@@ -70,7 +69,7 @@ class Records:
     `doubts` has a warning for the first line taken either way that could be the other.
     """
 
-    def __init__(self, text: Text, options: Options, separator: str | None = None) -> None:
+    def __init__(self, text: Text, options: Parsing, separator: str | None = None) -> None:
         self.text = text
         self.comments = take_comments(text)
         self.doubts: dict[str, Note] = {}

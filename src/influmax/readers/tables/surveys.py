@@ -12,7 +12,7 @@ from influmax.graph.labels import as_integer, listed, shown
 from influmax.graph.node_table import Cell, NodeTable
 from influmax.notes import advise
 from influmax.readers.cells import at_line, is_blank, is_number, whole_number_text
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.tables.column_names import (
     INDEX_NAMES,
     TOTAL,
@@ -53,14 +53,14 @@ class Survey(NamedTuple):
     relations: dict[str, list[int]]
 
 
-def rows_to_judge(names: Sequence[str] | None, options: Options) -> int:
+def rows_to_judge(names: Sequence[str] | None, options: Parsing) -> int:
     """Return how many further rows `find_survey` needs, for those named to be among those seen."""
     has_series = names and not find_ends(names) and len(series_in(names)) < len(names)
     return _SURVEY_ROWS if has_series or options.format == SURVEY else 0
 
 
 def find_survey(
-    names: Sequence[str] | None, sample: Sequence[Sequence[str]], options: Options
+    names: Sequence[str] | None, sample: Sequence[Sequence[str]], options: Parsing
 ) -> Survey | None:
     """Return the columns of a table that is a survey, by `format` or by its header and cells."""
     is_asked = options.format == SURVEY
@@ -168,7 +168,7 @@ def read_survey(
     survey: Survey,
     names: Sequence[str] | None,
     rows: Iterable[tuple[int, Sequence[str]]],
-    options: Options,
+    options: Parsing,
     separator: str | None = ",",
 ) -> EdgeTable:
     """Read an arc from each respondent to each person named. Other columns are the node table.

@@ -8,7 +8,7 @@ from influmax.graph.labels import first_of, shown
 from influmax.notes import advise
 from influmax.readers.cells import Row, at_line, is_number
 from influmax.readers.limits import check_width
-from influmax.readers.options import GIVEN, REPEATS, Options
+from influmax.readers.options import GIVEN, REPEATS, Parsing
 from influmax.readers.tables.column_names import (
     MISSING_WORDS,
     PROBABILITY_NAMES,
@@ -48,7 +48,7 @@ class Head(NamedTuple):
 
 
 def find_head(
-    rows: list[Row], options: Options, comments: Sequence[str] = (), separator: str | None = None
+    rows: list[Row], options: Parsing, comments: Sequence[str] = (), separator: str | None = None
 ) -> Head:
     """Find the header among the first `rows`, and drop what is above it."""
     if not rows:
@@ -77,7 +77,7 @@ def find_head(
     return Head(names, body, width, separator)
 
 
-def find_layout(head: Head, options: Options) -> Layout:
+def find_layout(head: Head, options: Parsing) -> Layout:
     """Return the layout of a table with an edge in each row."""
     names, body, width, separator = head
     sample = head.columns([row for row in body if len(row.cells) >= width] or body)
@@ -97,20 +97,17 @@ def used_width(cells: list[str]) -> int:
     return width
 
 
-def _below_header(body: list[Row], options: Options) -> list[Row]:
+def _below_header(body: list[Row], options: Parsing) -> list[Row]:
     """Drop the rows that continue a header."""
-    if len(body) > 1 and _holds_units(body[0].cells, body[1].cells):
+    first, second = (body[0].cells, body[1].cells) if len(body) > 1 else ([], [])
+    # Units are like `-,-,calls`, above a row with numbers.
+    if first.count("-") > 1 and not any(map(is_number, first)) and any(map(is_number, second)):
         options.note(f"skipped line {body[0].line}, which holds units")
         body = body[1:]
     if len(body) > 2 and '"ImportId"' in body[1].cells[0]:
         options.note("skipped the two rows that Qualtrics puts below its header")
         body = body[2:]
     return body
-
-
-def _holds_units(cells: list[str], below: list[str]) -> bool:
-    """Tell whether a row is like `-,-,calls`, above one with numbers."""
-    return cells.count("-") > 1 and not any(map(is_number, cells)) and any(map(is_number, below))
 
 
 def _resplit(line: str, width: int) -> list[str] | None:
@@ -122,7 +119,7 @@ def _resplit(line: str, width: int) -> list[str] | None:
     return None
 
 
-def _commented_header(comment: str, width: int, options: Options) -> list[str] | None:
+def _commented_header(comment: str, width: int, options: Parsing) -> list[str] | None:
     for line in (comment.lstrip("#%/ \t"), comment):
         names = _resplit(line, width)
         if names is not None:
@@ -147,7 +144,7 @@ def _fitted(names: list[str], body: list[Row], width: int) -> list[str]:
     return names
 
 
-def find_header(rows: list[Row], options: Options, separator: str | None) -> tuple[int | None, int]:
+def find_header(rows: list[Row], options: Parsing, separator: str | None) -> tuple[int | None, int]:
     """Return the place of the header among `rows`, if any, and that of the first edge."""
     if options.header is False:
         return None, 0
@@ -173,7 +170,7 @@ def find_header(rows: list[Row], options: Options, separator: str | None) -> tup
     return None, first if is_titled and is_set_apart else 0
 
 
-def asked_names(options: Options) -> set[str]:
+def asked_names(options: Parsing) -> set[str]:
     """Return the plain names of the columns that the options ask for."""
     asked = (options.source, options.target, options.probability_column, options.weight)
     return {
@@ -185,7 +182,7 @@ def asked_names(options: Options) -> set[str]:
     }
 
 
-def _named_header(rows: list[Row], options: Options, separator: str | None) -> int | None:
+def _named_header(rows: list[Row], options: Parsing, separator: str | None) -> int | None:
     """Return the first row with the usual names or those asked for, if no edge comes before it."""
     asked = asked_names(options)
     for place, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):

@@ -23,7 +23,7 @@ from influmax.graph.labels import (
     shown,
 )
 from influmax.kernels.arrays import Bytes, Int64s, Nodes, frozen
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 
 _NATURAL = re.compile(r"0|[1-9][0-9]{0,17}")
 _WHOLE_FLOAT = re.compile(
@@ -109,7 +109,7 @@ def typed_labels(texts: list[str]) -> Labels:
     return label_array(texts)
 
 
-def number_texts(columns: list[list[str]], options: Options) -> tuple[Labels, list[Nodes]]:
+def number_texts(columns: list[list[str]], options: Parsing) -> tuple[Labels, list[Nodes]]:
     """Return the labels in node order, and each column of texts as node numbers."""
     codes = Codes()
     coded = [np.array([codes[text] for text in column], dtype=np.int64) for column in columns]
@@ -117,7 +117,7 @@ def number_texts(columns: list[list[str]], options: Options) -> tuple[Labels, li
 
 
 def number_codes(
-    codes: Codes, columns: list[Int64s], options: Options
+    codes: Codes, columns: list[Int64s], options: Parsing
 ) -> tuple[Labels, list[Nodes]]:
     """Return the labels in node order, and each column of codes as node numbers."""
     distinct, numbered = number_integers(*columns)
@@ -130,7 +130,7 @@ def number_codes(
     example = next((text for text in texts if as_integer(text) is None), None)
     if wholes is not None and example is not None:
         options.note(f"labels such as {shown(example)} were read as whole numbers")
-        options.notes += rounding_doubts(texts)
+        options.notes.extend(rounding_doubts(texts))
         spelled = label_array(wholes)
     else:
         spelled = typed_labels(_with_one_spelling(texts, options))
@@ -166,7 +166,7 @@ def _whole_numbers(texts: list[str]) -> list[int] | None:
     return wholes
 
 
-def _with_one_spelling(texts: list[str], options: Options) -> list[str]:
+def _with_one_spelling(texts: list[str], options: Parsing) -> list[str]:
     """Join labels that nobody can tell apart: é as one character or two, a no-break space."""
     plain = {
         place: unicodedata.normalize("NFC", text).replace("\xa0", " ")
@@ -183,7 +183,7 @@ def _with_one_spelling(texts: list[str], options: Options) -> list[str]:
     return texts
 
 
-def _warn_of_strays(texts: list[str], distinct: Int64s, options: Options) -> None:
+def _warn_of_strays(texts: list[str], distinct: Int64s, options: Parsing) -> None:
     """A few texts among many integers are more likely damage than names."""
     n_texts = int(np.searchsorted(distinct, 0))
     if 5 * n_texts < len(texts) or n_texts <= min(3, len(texts) - n_texts):

@@ -9,7 +9,7 @@ from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import Advice, Kind, Note, advise
 from influmax.readers.cells import is_blank, parse_number, yes_or_no
-from influmax.readers.options import Options
+from influmax.readers.options import Parsing
 from influmax.readers.tables.column_names import WEIGHT_NAMES, is_time_name, plain_name, words
 
 MAX_PROFILED = 30
@@ -84,7 +84,7 @@ class Profile:
         return bool(self.n_numbers) and not self.texts and self.low < _UNIX_TIME and not is_other
 
 
-def note_unused(profiles: Sequence[Profile], noun: str, options: Options) -> None:
+def note_unused(profiles: Sequence[Profile], noun: str, options: Parsing) -> None:
     """Warn of each unused column that may tell ties from other rows, and name the rest."""
     amounts = [x for x in profiles if x.is_amount]
     weighty = [x for x in amounts if _STRENGTHS.intersection(words(str(x.title)))]

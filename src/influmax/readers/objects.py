@@ -1,30 +1,49 @@
-"""Tables in memory: pandas and Polars frames, Arrow tables, NumPy arrays, lists of rows."""
+"""Objects in memory: other libraries' graphs, frames and arrays, and lists of rows.
 
+Their kinds are told apart without importing a library that the caller has not.
+"""
+
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import label_column, shown
+from influmax.graph.labels import is_missing, label_column, shown
+from influmax.graph.node_table import NodeTable
 from influmax.notes import advise
 from influmax.readers.cells import cell_text
-from influmax.readers.formats.matrices import from_dense, is_margin
-from influmax.readers.options import Options
+from influmax.readers.formats.matrices import from_dense, from_sparse, is_margin
+from influmax.readers.options import Parsing
 from influmax.readers.tables.column_names import find_ends, find_weak_ends, is_time_name
 from influmax.readers.tables.columns import choose_columns, overlap
-from influmax.readers.tables.edge_columns import (
-    SAMPLE_ROWS,
-    AttributedEdges,
-    Column,
-    with_columns,
-)
+from influmax.readers.tables.edge_columns import SAMPLE_ROWS, AttributedEdges, Column, with_columns
 from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
 
 
-def from_pandas(frame: Any, options: Options) -> EdgeTable:
+def read_object(graph: Any, options: Parsing) -> EdgeTable:
+    """Read a graph, a matrix or a table of another library, or a collection of edges."""
+    if options.format not in (None, "edgelist", "matrix", SURVEY):
+        raise bad_option("format", f"{shown(options.format)} does not apply to an object in memory")
+    for module, name, reader in _KINDS:
+        kind = getattr(sys.modules.get(module), name, None)
+        if kind is not None and isinstance(graph, kind):
+            return reader(graph, options)
+    if type(graph).__module__.startswith("networkx") and isinstance(graph, Iterable):
+        return from_edge_view(graph, options)
+    if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
+        return from_rows(graph, options)
+    raise InputError(
+        f"cannot read a graph from an object of the type {type(graph).__name__}: pass a path, a "
+        "graph of NetworkX, igraph or rustworkx, a matrix, a data frame or a list of pairs"
+    )
+
+
+def from_pandas(frame: Any, options: Parsing) -> EdgeTable:
     """Read a frame of edges, whose ends may be in its index, or a matrix such as a crosstab."""
     is_open = options.source is None and not options.format
     if options.format == "matrix" or (is_open and _is_matrix(frame)):
@@ -51,7 +70,7 @@ def from_pandas(frame: Any, options: Options) -> EdgeTable:
     return _from_columns(list(frame.columns), frame.shape[1], column, options)
 
 
-def from_series(series: Any, options: Options) -> EdgeTable:
+def from_series(series: Any, options: Parsing) -> EdgeTable:
     """Read values whose index has the ends, as `groupby([u, v]).size()` gives, or else pairs."""
     if series.index.nlevels < 2 or series.dtype.kind not in "biuf":
         return from_rows(series, options)
@@ -72,7 +91,7 @@ def _is_matrix(frame: Any) -> bool:
     return bool(is_shared) or (index.name is not None and columns.name is not None)
 
 
-def _has_ends_in_index(frame: Any, options: Options) -> bool:
+def _has_ends_in_index(frame: Any, options: Parsing) -> bool:
     """Tell whether the index holds an end: by the names, or since the columns do not hold both."""
     levels, names = list(frame.index.names), list(frame.columns)
     if options.source is not None or options.target is not None:
@@ -90,7 +109,7 @@ def _has_ends_in_index(frame: Any, options: Options) -> bool:
     return overlap(*cells[:2]) > (0 if len(levels) > 1 else overlap(*cells[1:3]))
 
 
-def from_polars(frame: Any, options: Options) -> EdgeTable:
+def from_polars(frame: Any, options: Parsing) -> EdgeTable:
     """Read a Polars frame of edges."""
 
     def column(place: int, rows: slice) -> Column:
@@ -105,14 +124,14 @@ def from_polars(frame: Any, options: Options) -> EdgeTable:
     return _from_columns(frame.columns, frame.width, column, options)
 
 
-def from_arrow(table: Any, options: Options) -> EdgeTable:
+def from_arrow(table: Any, options: Parsing) -> EdgeTable:
     """Read a PyArrow table of edges."""
     return _from_columns(
         table.column_names, table.num_columns, lambda x, rows: table[x][rows].to_pylist(), options
     )
 
 
-def from_array(array: NDArray[Any], options: Options) -> EdgeTable:
+def from_array(array: NDArray[Any], options: Parsing) -> EdgeTable:
     """Read rows of edges, two rows of sources and targets, or a square adjacency matrix."""
     if np.ma.is_masked(array):
         raise InputError("the array has masked entries: fill or drop them")
@@ -147,7 +166,7 @@ def from_array(array: NDArray[Any], options: Options) -> EdgeTable:
     return _from_columns(None, array.shape[1], lambda x, rows: array[rows, x], options)
 
 
-def from_rows(edges: Iterable[Any], options: Options) -> EdgeTable:
+def from_rows(edges: Iterable[Any], options: Parsing) -> EdgeTable:
     """Read pairs, triples, triples that end in a dictionary, or records with named fields."""
     rows = list(edges)
     if not rows:
@@ -191,7 +210,7 @@ def _from_columns(
     names: Sequence[Any] | None,
     width: int,
     column: Callable[[int, slice], Column],
-    options: Options,
+    options: Parsing,
 ) -> EdgeTable:
     options.allow("a table in memory", "source", "target")
     if options.format == "matrix":
@@ -206,3 +225,107 @@ def _from_columns(
     ends = column(columns.source, whole), column(columns.target, whole)
     table = EdgeTable.from_labels(*ends, is_one_way=columns.is_one_way)
     return with_columns(table, columns.uses, lambda place: column(place, whole), options)
+
+
+def from_networkx(graph: Any, options: Parsing) -> EdgeTable:
+    """Read any of the four graph classes; the nodes are the labels."""
+    options.allow("a NetworkX graph")
+    edges = AttributedEdges(options)
+    for source, target, attributes in graph.edges(data=True):
+        edges.add(source, target, attributes)
+    return _table(edges, list(graph), graph.nodes.values(), directed=graph.is_directed())
+
+
+def from_edge_view(view: Any, options: Parsing) -> EdgeTable:
+    """Read `G.edges`, whose class tells whether G is directed. A multigraph's keys are dropped."""
+    kind = type(view).__name__
+    rows = view() if kind.endswith("MultiEdgeView") else view
+    is_directed = kind.startswith(("In", "Out"))
+    is_undirected = "Edge" in kind and not is_directed
+    return replace(from_rows(rows, options), undirected=is_undirected, is_one_way=is_directed)
+
+
+def from_igraph(graph: Any, options: Parsing) -> EdgeTable:
+    """Label the vertices by their `name` if they have one, and otherwise by their index."""
+    options.allow("an igraph graph", "node_label")
+    present = graph.vertex_attributes()
+    attribute = options.node_label or next((x for x in ("name", "_nx_name") if x in present), "id")
+    labels: Any = range(graph.vcount())
+    if attribute != "id":
+        names = graph.vs[attribute] if attribute in present else [None]
+        labels = _distinct(names, labels, f"the vertex attribute {shown(attribute)}", options)
+    columns = {name: graph.es[name] for name in graph.edge_attributes()}
+    edges = AttributedEdges(options)
+    for row, (source, target) in enumerate(graph.get_edgelist()):
+        edges.add(labels[source], labels[target], {x: values[row] for x, values in columns.items()})
+    records = (vertex.attributes() for vertex in graph.vs) if present else ()
+    return _table(edges, labels, records, directed=graph.is_directed())
+
+
+def from_rustworkx(graph: Any, options: Parsing) -> EdgeTable:
+    """Label the nodes by their payloads if these can be labels, and otherwise by their index.
+
+    An edge's payload is a dictionary of attributes, or else counts as the attribute `weight`.
+    """
+    options.allow("a rustworkx graph", "node_label")
+    indices, payloads = list(graph.node_indices()), list(graph.nodes())
+    records = [payload if isinstance(payload, Mapping) else {} for payload in payloads]
+    key = options.node_label or "__networkx_node__"
+    if key != "id" and all(isinstance(x, Mapping) and key in x for x in payloads):
+        payloads = [payload[key] for payload in payloads]
+    elif options.node_label not in (None, "id"):
+        payloads = [None]
+    labels = indices
+    if key != "id" and (options.node_label or any(x is not None for x in payloads)):
+        labels = _distinct(payloads, indices, "the nodes' payload", options)
+    label = dict(zip(indices, labels, strict=True))
+    edges = AttributedEdges(options)
+    for source, target, payload in graph.weighted_edge_list():
+        if not isinstance(payload, Mapping):
+            payload = {} if payload is None else {"weight": payload}
+        edges.add(label[source], label[target], payload)
+    return _table(edges, labels, records, directed=hasattr(graph, "in_degree"))
+
+
+def _table(
+    edges: AttributedEdges, labels: Any, records: Iterable[Mapping[Any, Any]], *, directed: bool
+) -> EdgeTable:
+    table = EdgeTable.from_labels(
+        edges.sources,
+        edges.targets,
+        labels,
+        undirected=not directed,
+        is_one_way=directed,
+        node_table=NodeTable.from_records(labels, records),
+    )
+    return edges.apply(table)
+
+
+def _distinct(names: list[Any], indices: Any, origin: str, options: Parsing) -> Any:
+    """Return `names` if they can be labels, and otherwise the indices, unless names were asked."""
+    try:
+        if len(set(names)) == len(indices) and not any(map(is_missing, names)):
+            return names
+    except TypeError:
+        pass
+    fault = f"{origin} does not give each node a label of its own"
+    if options.node_label is not None:
+        raise bad_option("node_label", f"{shown(options.node_label)}: {fault}")
+    options.note(f"nodes go by their indices, since {fault}")
+    return indices
+
+
+_KINDS: tuple[tuple[str, str, Callable[[Any, Parsing], EdgeTable]], ...] = (
+    ("networkx", "Graph", from_networkx),
+    ("igraph", "Graph", from_igraph),
+    ("rustworkx", "PyGraph", from_rustworkx),
+    ("rustworkx", "PyDiGraph", from_rustworkx),
+    ("scipy.sparse", "sparray", from_sparse),
+    ("scipy.sparse", "spmatrix", from_sparse),
+    ("pandas", "DataFrame", from_pandas),
+    ("pandas", "Series", from_series),
+    ("polars", "DataFrame", from_polars),
+    ("polars", "LazyFrame", lambda lazy, options: from_polars(lazy.collect(), options)),
+    ("pyarrow", "Table", from_arrow),
+    ("numpy", "ndarray", from_array),
+)

@@ -1,1 +1,0 @@
-"""Graphs, matrices and frames of other libraries."""
