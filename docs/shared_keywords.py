@@ -1,5 +1,6 @@
-"""Completes docstrings for the site, which reads them from the source without running it."""
+"""Completes docstrings and defaults for the site, which reads the source without running it."""
 
+import inspect
 import re
 from typing import Any
 
@@ -12,3 +13,7 @@ class SharedKeywords(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
         if func.docstring and _PLACEHOLDER.search(func.docstring.value):
             func.docstring.value = griffe.dynamic_import(func.path).__doc__
+        for parameter in func.parameters:
+            if isinstance(parameter.default, griffe.ExprName) and func.is_public:
+                signature = inspect.signature(griffe.dynamic_import(func.path))
+                parameter.default = repr(signature.parameters[parameter.name].default)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from influmax.bounds.outcomes import Outcomes
     from influmax.errors import InputError
     from influmax.graph.graph import Graph
+    from influmax.notes import Kind, Note
     from influmax.readers.formats.imx import write_graph
     from influmax.readers.read import read_graph
     from influmax.results import (
@@ -52,6 +53,8 @@ __all__ = [
     "Group",
     "InputError",
     "Interrupted",
+    "Kind",
+    "Note",
     "Outcomes",
     "Result",
     "Scenario",
@@ -69,7 +72,7 @@ __all__ = [
 ]
 
 _HOMES = (
-    "errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
+    "notes errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
     "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report"
 )
 """The modules that hold the public names, those that import least first."""
