@@ -112,7 +112,7 @@ def test_celf_is_lazy():
 
 
 def test_celf_refuses_with_a_forecast_what_would_take_hours():
-    with pytest.raises(im.InputError, match=r"about [\d,.]+ hours.*--candidates"):
+    with pytest.raises(im.InputError, match=r"about [\d,.]+ hours.*candidates="):
         im.maximize(
             power_law(30_000, 300_000, rng=1), 5, algorithm="celf", probability=0.5, threads=2
         )

@@ -21,20 +21,16 @@ class Entry(NamedTuple):
     options: frozenset[str] = frozenset()
 
 
-_RULES = "baselines.heuristics"
 _CONSTRAINTS = frozenset({"fixed", "candidates", "values", "steps"})
 _OF_RULES = _CONSTRAINTS | {"costs", "attendance"}
+_RULE = Entry("baselines.heuristics", "RULES", _OF_RULES)
+"""A rule of thumb is found by its name in that table, and gives nothing but its seeds."""
+_RULE_NAMES = "degree", "degree-discount", "pagerank", "k-core", "voterank", "betweenness", "random"
 
 ALGORITHMS = {
     DEFAULT: Entry("phased.engine", "phased", _OF_RULES | {"reach", "objective"}),
     "truncated": Entry("truncated", "truncated", _CONSTRAINTS - {"candidates"}),
-    "degree": Entry(_RULES, "by_degree", _OF_RULES),
-    "degree-discount": Entry(_RULES, "by_degree_discount", _OF_RULES),
-    "pagerank": Entry(_RULES, "by_pagerank", _OF_RULES),
-    "k-core": Entry(_RULES, "by_core", _OF_RULES),
-    "voterank": Entry(_RULES, "by_votes", _OF_RULES),
-    "betweenness": Entry(_RULES, "by_betweenness", _OF_RULES),
-    "random": Entry(_RULES, "by_chance", _OF_RULES),
+    **dict.fromkeys(_RULE_NAMES, _RULE),
     "opim-c": Entry("baselines.reverse_sampling", "opim_c", _CONSTRAINTS),
     "imm": Entry("baselines.reverse_sampling", "imm", _CONSTRAINTS),
     "celf": Entry("baselines.celf", "celf", _CONSTRAINTS),
@@ -57,7 +53,7 @@ def find_algorithm(name: str, options: set[str]) -> Algorithm:
             f"{words}; these do: {', '.join(able)}", kind=Kind.BAD_OPTION, option=refused
         )
     module = importlib.import_module(f"influmax.algorithms.{entry.module}")
-    choose = getattr(module, entry.function)
-    if entry.module == _RULES:  # a rule of thumb has nothing to say but its seeds
-        return lambda run: Selection(choose(run), phases=0)
-    return cast(Algorithm, choose)
+    found = getattr(module, entry.function)
+    if entry is _RULE:
+        return lambda run: Selection(found[name](run), phases=0)
+    return cast(Algorithm, found)

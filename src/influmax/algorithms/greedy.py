@@ -2,8 +2,10 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from influmax.kernels import greedy as kernels
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
@@ -57,30 +59,16 @@ class _Greedy:
         queue = kernels.Queue(np.full(bucket + 1, -1, np.int32), np.empty(len(nodes), np.int32))
         kernels.enqueue_all(candidates, queue)
         runner_up = np.array([0 if self.picks.margin else -1, 0])
+        search = candidates, queue, self.covered
         while bucket >= lowest and not self.finished:
             self.pool.control.check_interrupt()
             room = min(len(nodes), self.room - len(self.picks.nodes))
-            picks, gains, variances = (
-                np.empty(room, np.int32),
-                np.empty(room, np.int64),
-                np.empty(room),
-            )
+            found = np.empty(room, np.int32), np.empty(room, np.int64), np.empty(room)
             picked, bucket, self.budget, self.goal = kernels.pick_greedily(
-                candidates,
-                queue,
-                self.covered,
-                bucket,
-                lowest,
-                self.budget,
-                self.goal,
-                picks,
-                gains,
-                variances,
-                runner_up,
+                *search, bucket, lowest, self.budget, self.goal, *found, runner_up
             )
-            self.picks = self.picks.then(
-                nodes[picks[:picked]].astype(np.int32), gains[:picked], variances[:picked]
-            )
+            picks = nodes[found[0][:picked]].astype(np.int32)
+            self.picks = self.picks.then(picks, found[1][:picked], found[2][:picked])
             if runner_up[1]:
                 rate = self.constraint.rates(nodes[runner_up[:1]].astype(np.int32), runner_up[1:])
                 self.picks = self.picks._replace(margin=float(rate[0]))
@@ -139,18 +127,18 @@ def greedy(
     return problem.constraint.pick(start, floor)
 
 
+def followed_by(first: Nodes, others: Nodes) -> Nodes:
+    """Return the first nodes, and then those of the others that are not among them."""
+    return np.concatenate([first, others[~np.isin(others, first)]])
+
+
 def filled(problem: Problem, seeds: Nodes) -> Nodes:
     """Add eligible nodes until there are k, if k is what was asked for."""
-    missing = problem.k - len(seeds)
-    if missing <= 0 or not problem.wants_exactly_k:
+    if len(seeds) >= problem.k or not problem.wants_exactly_k:
         return seeds
-    spare = (
-        np.ones(problem.n_nodes, np.bool_) if problem.eligible is None else problem.eligible.copy()
-    )
-    spare[seeds] = False
-    return np.concatenate([seeds, np.flatnonzero(spare)[:missing].astype(np.int32)])
+    return followed_by(seeds, problem.eligible_nodes()[: problem.k])[: problem.k]
 
 
-def padded(gains: Floats, seeds: Nodes) -> Floats:
+def padded(gains: NDArray[Any], seeds: Nodes) -> Floats:
     """Return the gains, with a 0 for each further seed."""
     return np.pad(gains, (0, len(seeds) - len(gains)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.algorithms import tuning
-from influmax.algorithms.greedy import filled
+from influmax.algorithms.greedy import filled, followed_by
 from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
@@ -74,13 +74,11 @@ class Search:
         first_places = np.cumsum([0, *(len(index.lists) for index in indexes)])[:-1]
         first_sets = np.cumsum([0, *(pool.n_sets for pool in pools)])
         self._n_sets = int(first_sets[-1])
-        lists = (
-            index.lists + np.int32(first) for index, first in zip(indexes, first_sets, strict=False)
-        )
+        lists = [index.lists + np.int32(first_sets[number]) for number, index in enumerate(indexes)]
         self._sets = kernels.Coverages(
             np.stack([index.starts for index in indexes], axis=1) + first_places,
             np.stack([index.ends for index in indexes], axis=1) + first_places,
-            np.concatenate(list(lists)),
+            np.concatenate(lists),
             np.stack([index.alone for index in indexes], axis=1),
             units,
             constraint.charges(self.nodes),
@@ -94,9 +92,9 @@ class Search:
             kernels.toggle(self._sets, choice, pick)
         return choice
 
-    def _value(self, shares: Floats) -> float:
+    def _value(self, lineup: Lineup | kernels.Choice) -> float:
         """The least share comes first. The total decides what that leaves free."""
-        return float(shares.min() + self._ties @ shares)
+        return float(lineup.shares.min() + self._ties @ lineup.shares)
 
     def lineup_of(self, seeds: Nodes) -> Lineup:
         picks = np.flatnonzero(np.isin(self.nodes, seeds)).astype(np.int32)
@@ -115,7 +113,7 @@ class Search:
     def swapped(self, lineup: Lineup, work: float) -> Lineup:
         """Replace one pick at a time by the best other, while that helps and `work` lasts."""
         picks, choice, sets = lineup.picks.tolist(), self._choice(lineup.picks), self._sets
-        value, place, unchanged = self._value(choice.shares), len(picks), 0
+        value, place, unchanged = self._value(choice), len(picks), 0
         most = tuning.SWAP_RIVALS + 2 * len(picks)
         while unchanged <= len(picks) and work > 0:
             self._control.check_interrupt()
@@ -155,15 +153,12 @@ class Search:
                 if high - low <= tuning.MAXIMIN_LOSS / 2 * high:
                     break
         distinct = {frozenset(lineup.picks.tolist()): lineup for lineup in lineups}.values()
-        ranked = sorted(distinct, key=lambda lineup: -self._value(lineup.shares))
+        ranked = sorted(distinct, key=lambda lineup: -self._value(lineup))
         # A small problem has time to mend every start, and a large one only its best.
         entries = len(self._sets.lists) + self._sets.alone.size
         mended = ranked[: max(1, int(tuning.SWAP_WORK / entries / (self._room + 1)))]
         work = max(tuning.SWAP_WORK, entries)
-        return max(
-            (self.swapped(lineup, work) for lineup in mended),
-            key=lambda lineup: self._value(lineup.shares),
-        )
+        return max((self.swapped(lineup, work) for lineup in mended), key=self._value)
 
     def hardest_weights(self, lineup: Lineup) -> Floats:
         """Return weights on the shares under which the best weighted mean is about the least."""
@@ -216,11 +211,7 @@ def _giants_seeds(objectives: list[Objective], samples: list[ResidualSample]) ->
     """Return the guides' seeds that stand far above their margins, wherever RR sets are giant."""
     problem, found = objectives[0].run.problem, [no_nodes()]
     for (_, _, guide, _), sample in zip(objectives, samples, strict=True):
-        sample.grow(0)
-        while (
-            sample.stream.work < tuning.LITTLE_WORK and sample.stream.draws < tuning.LEAST_COVERED
-        ):
-            sample.grow(tuning.MOST_GROWTH * sample.stream.draws)
+        sample.open(tuning.LITTLE_WORK)
         if sample.stream.work > tuning.GIANT_SEARCH * sample.stream.draws and len(guide.gains):
             margins = guide.margin * problem.constraint.prices(guide.seeds)
             ahead = guide.gains > tuning.GIANT_LEAD * margins
@@ -258,16 +249,11 @@ def balanced(objectives: list[Objective]) -> Balanced:
             units = most / [pool.draws for pool in pools]
             nodes = shortlist(problem, pools, units, drafts)
             search = Search(problem, pools, units, totals, stops, nodes)
-            fitting = (
-                problem.constraint.longest_prefix(np.append(stops, seeds[~np.isin(seeds, stops)]))
-                for seeds in drafts
-            )
+            fitting = (problem.constraint.longest_prefix(followed_by(stops, x)) for x in drafts)
             starts = [search.lineup_of(seeds) for seeds in fitting]
             lineup = search.best(starts)
-            seeds, shares = (
-                filled(problem, np.append(stops, search.nodes[lineup.picks])),
-                lineup.shares,
-            )
+            seeds = filled(problem, np.append(stops, search.nodes[lineup.picks]))
+            shares = lineup.shares
             costs = np.array([sample.stream.work_per_draw for sample in samples])
             selection = Selection(seeds, phases=phases, draws=sum(pool.draws for pool in pools))
             result = Balanced(selection, stops, shares, result.weights, costs)

@@ -92,15 +92,18 @@ class ResidualSample:
     @property
     def work_of_a_pass(self) -> float:
         """The work that takes as long as a pass of the dual over the pool."""
-        return (
-            self.pool.n_entries / tuning.ENTRIES_PER_WORK + self.pool.n_nodes + tuning.PASS_OVERHEAD
-        )
+        pool = self.pool
+        return pool.n_entries / tuning.ENTRIES_PER_WORK + pool.n_nodes + tuning.PASS_OVERHEAD
+
+    def open(self, work: float) -> None:
+        """Make the first draws: for about this much work, or as many as a draft needs at least."""
+        while self.stream.work < work and self.stream.draws < tuning.LEAST_COVERED:
+            self.grow(tuning.MOST_GROWTH * self.stream.draws)
 
     def grow(self, draws: float, price: float = 0, at_stake: float = 0) -> None:
         """Draw to the end of a round at or after `draws`."""
-        self.grow_to(
-            self._run.sampler.round_end(max(draws, self.stream.draws + 1)), price, at_stake
-        )
+        until = self._run.sampler.round_end(max(draws, self.stream.draws + 1))
+        self.grow_to(until, price, at_stake)
 
     def grow_to(self, until: int, price: float = 0, at_stake: float = 0) -> None:
         """Draw in steps that each choose the cap, with the arguments of `SizeCap.choose`."""

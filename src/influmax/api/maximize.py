@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from influmax.algorithms.catalog import DEFAULT, find_algorithm
-from influmax.algorithms.phased.ordering import best_first, further_seeds
+from influmax.algorithms.phased.engine import best_first, further_seeds
 from influmax.algorithms.run import Run
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from influmax.algorithms.maximin import Objective
-from influmax.algorithms.phased.ordering import in_order_of_gain
+from influmax.algorithms.phased.engine import in_order_of_gain
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.posing import reachable_values

@@ -183,15 +183,10 @@ class Dual:
         return primal if spent <= self._budget else primal * self._budget / spent
 
     def _start_climb(
-        self,
-        sets: _Sets,
-        shares: Floats,
-        softness: float,
-        gradient: Floats,
-        costs: Floats,
-        price: float,
+        self, sets: _Sets, shares: Floats, softness: float, weights: Int64s, costs: Floats
     ) -> QuasiNewton:
         """Measure how fast each node's weight falls when all the nodes in play move together."""
+        gradient, price = weights / ONE, marginal_price(weights, costs, self._budget) / ONE
         prices = price * costs
         in_play = (shares < 1) & ((gradient > prices) | (shares > 0))
         nudged = self._weigh(sets, shares + in_play * softness * _NUDGE, softness).weights / ONE
@@ -219,7 +214,7 @@ class Dual:
                 return least
 
             if climb is None:
-                climb = self._start_climb(sets, shares, softness, gradient, costs, price)
+                climb = self._start_climb(sets, shares, softness, weights, costs)
             else:
                 moved = shares - start
                 rise, fall = dot(start_gradient, moved), -dot(gradient, moved)
@@ -267,8 +262,7 @@ class Dual:
             near |= (weights > 0) & (weights >= self._lowest_price(weights) * self._costs)
             nodes = np.flatnonzero(near)
             sets, first = self._cut_down(whole, nodes), _Pass(weights[nodes], slack, primal)
-            least = max(
-                least, self._climb(sets, nodes, first, goal, min(self.passes + stint, passes))
-            )
+            last_pass = min(self.passes + stint, passes)
+            least = max(least, self._climb(sets, nodes, first, goal, last_pass))
             del sets
             stint *= 2

@@ -110,43 +110,6 @@ class Simulated(NamedTuple):
         return tails.betting_upper(*self.cascades[:2], self.ceiling, delta)
 
 
-class Exact(NamedTuple):
-    mean: float
-    error: float = 0.0
-    method: str = "exact"
-
-    def lower(self, delta: float) -> float:
-        return self.mean
-
-    def upper(self, delta: float) -> float:
-        return self.mean
-
-
-class OneTry(NamedTuple):
-    """Evidence that has only a `share` of each chance of error, since other tries had the rest."""
-
-    evidence: Evidence
-    share: float
-
-    @property
-    def method(self) -> str:
-        return self.evidence.method
-
-    @property
-    def mean(self) -> float:
-        return self.evidence.mean
-
-    @property
-    def error(self) -> float:
-        return self.evidence.error
-
-    def lower(self, delta: float) -> float:
-        return self.evidence.lower(self.share * delta)
-
-    def upper(self, delta: float) -> float:
-        return self.evidence.upper(self.share * delta)
-
-
 def interval(evidence: Evidence, tail: float = TAIL) -> Spread:
     return Spread(evidence.mean, evidence.lower(tail), evidence.upper(tail))
 

@@ -58,17 +58,17 @@ def sample_prefixes(sampler: Sampler, seeds: Nodes, draws: int, shortest: int = 
     return Prefixes(counts[:-1], draws, floors, problem.total_value, stream.work)
 
 
-def affordable_draws(
+def prefixes_within(
     sampler: Sampler, seeds: Nodes, draws: int, work: float, shortest: int = 0
-) -> int:
-    """Return `draws`, or as many as pilots show that `sample_prefixes` can make for this work."""
+) -> Prefixes:
+    """Sample the prefixes on `draws`, or on as many as pilots show that this work allows."""
     tried = 1
     while True:
         tried *= _PILOT_GROWTH
         cost = sample_prefixes(sampler, seeds, tried, shortest).work / tried
-        draws_for_work = max(tried, min(draws, int(work / cost)))
-        if draws_for_work <= tried * _PILOT_GROWTH**2:
-            return draws_for_work
+        affordable = max(tried, min(draws, int(work / cost)))
+        if affordable <= tried * _PILOT_GROWTH**2:
+            return sample_prefixes(sampler, seeds, affordable, shortest)
 
 
 def sample_curve(sampler: Sampler, seeds: Nodes, whole: Spread, precision: float) -> list[Spread]:
@@ -79,10 +79,8 @@ def sample_curve(sampler: Sampler, seeds: Nodes, whole: Spread, precision: float
     """
     if not len(seeds):
         return []
-    draws = _CURVE_OVERSAMPLING * draws_needed(
-        whole.mean / sampler.problem.total_value, precision, TAIL
-    )
-    draws = min(max(draws, _LEAST_CURVE_DRAWS), _MOST_CURVE_DRAWS)
+    needed = draws_needed(whole.mean / sampler.problem.total_value, precision, TAIL)
+    draws = min(max(_CURVE_OVERSAMPLING * needed, _LEAST_CURVE_DRAWS), _MOST_CURVE_DRAWS)
     prefixes = sample_prefixes(sampler, seeds, draws)
     met = np.cumsum(prefixes.counts).tolist()
     curve, hits = [], met[-1]

@@ -13,16 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.bounds import tails
-from influmax.bounds.evidence import (
-    TAIL,
-    Evidence,
-    Exact,
-    Hits,
-    OneTry,
-    Simulated,
-    draws_needed,
-    interval,
-)
+from influmax.bounds.evidence import TAIL, Evidence, Hits, Simulated, draws_needed, interval
 from influmax.bounds.evidence import Spread as Spread  # where released pickles look for it
 from influmax.kernels.arrays import Nodes
 from influmax.kernels.forward import COINS_PER_VISIT
@@ -42,6 +33,32 @@ _COINS_PER_WORK = 4
 _LEAST_SET_UP = 400_000
 _CAP_PILOT = 1 / 32
 """The share of a sample that is spent to learn whether a cap would make it cheaper."""
+
+
+class Exact(NamedTuple):
+    mean: float
+    error: float = 0.0
+    method: str = "exact"
+
+    def lower(self, delta: float) -> float:
+        return self.mean
+
+    def upper(self, delta: float) -> float:
+        return self.mean
+
+
+class OneTry:
+    """Evidence that has only a `share` of each chance of error, since other tries had the rest."""
+
+    def __init__(self, evidence: Evidence, share: float) -> None:
+        self.evidence, self.share = evidence, share
+        self.method, self.mean, self.error = evidence.method, evidence.mean, evidence.error
+
+    def lower(self, delta: float) -> float:
+        return self.evidence.lower(self.share * delta)
+
+    def upper(self, delta: float) -> float:
+        return self.evidence.upper(self.share * delta)
 
 
 class CappedHits(NamedTuple):
@@ -132,17 +149,14 @@ class Estimator:
         self._problem = sampler.problem
         self._active = sampler.problem.with_fixed(seeds)
         self._floor = sampler.problem.own_value(self._active)
+        self._set_up = max(_LEAST_SET_UP, 2 * sampler.problem.size)
+        """About the work that forward cascades take before the first."""
         self._seen = Tally()
         """All the draws that had no cap."""
 
     @property
     def _work_per_draw(self) -> float:
         return self._seen.work / self._seen.draws
-
-    @property
-    def _set_up(self) -> int:
-        """About the work that forward cascades take before the first."""
-        return max(_LEAST_SET_UP, 2 * self._problem.size)
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -228,9 +242,8 @@ class Estimator:
 
     def _try_forward(self, guess: float, wanted: _Wanted, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
-        if rival <= 2 * self._set_up or not self._sampler.control.fits(
-            BYTES_PER_ARC * self._problem.size
-        ):
+        table_bytes = BYTES_PER_ARC * self._problem.size
+        if rival <= 2 * self._set_up or not self._sampler.control.fits(table_bytes):
             return None
         if self._least_forward_coins(guess, wanted) > rival * _COINS_PER_WORK:
             return None
@@ -266,10 +279,9 @@ class Estimator:
         problem = self._problem
         if self._floor >= problem.total_value or not len(self._active) or problem.steps == 0:
             return Exact(self._floor)
-        set_up = self._set_up
-        guess = self.cautious_guess(set_up) if guess is None else max(guess, self._floor)
+        guess = self.cautious_guess(self._set_up) if guess is None else max(guess, self._floor)
         draws = self.draws_needed(guess, precision, tail)
-        while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < set_up / 4:
+        while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < self._set_up / 4:
             self.reverse(4 * self._seen.draws + _FIRST_PILOT)
         wanted, work = _Wanted(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
@@ -282,7 +294,7 @@ class Estimator:
             return evidence
         if capped and capped.work == work:
             return self.capped(capped.within(most_work))
-        if guess <= self._floor and work > 16 * set_up:  # the pilot was cut short
+        if guess <= self._floor and work > 16 * self._set_up:  # the pilot was cut short
             draws = self.draws_needed(self.cautious_guess(work / 8), precision, tail)
         return self.reverse(math.ceil(min(draws, most_work / self._work_per_draw)))
 

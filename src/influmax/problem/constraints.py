@@ -260,11 +260,9 @@ class Budget(Count):
         return super().guarantee(epsilon) / (1 if self.budget is None else 2)
 
     def knapsack(self, weights: NDArray[Any]) -> tuple[Floats, float]:
-        return (
-            super().knapsack(weights)
-            if self.budget is None
-            else (self._bounding_costs, self.most_cost)
-        )
+        if self.budget is None:
+            return super().knapsack(weights)
+        return self._bounding_costs, self.most_cost
 
     def heaviest(self, weights: NDArray[Any], hint: float = 0) -> int:
         if self.budget is None:
@@ -319,9 +317,8 @@ class CountAndBudget(Budget):
         return min(options, key=lambda option: fractional_knapsack(weights, *option))
 
     def heaviest(self, weights: NDArray[Any], hint: float = 0) -> int:
-        return min(
-            fractional_knapsack(weights, *self.knapsack(weights)), Count.heaviest(self, weights)
-        )
+        by_count = Count.heaviest(self, weights)
+        return min(fractional_knapsack(weights, *self.knapsack(weights)), by_count)
 
     def describe(self) -> str:
         return f"k is {self.k:,} and {super().describe()}"

@@ -21,6 +21,8 @@ from influmax.problem.constraints import Count, Picks
 _SHORT_DRAFT_DIVISOR = 3
 """A draft that covers too little counts as behind by this part of what it lacks."""
 
+_Coverage = Callable[[Nodes], int]
+
 
 @dataclass(frozen=True)
 class MostSpread:
@@ -34,9 +36,7 @@ class MostSpread:
         """Return how many of the draws greedy should cover, or None for as many as it can."""
         return None
 
-    def lead(
-        self, constraint: Count, coverage: Callable[[Nodes], int], old: Nodes, new: Picks
-    ) -> int:
+    def lead(self, constraint: Count, coverage: _Coverage, old: Nodes, new: Picks) -> int:
         """Return by how many sets new picks beat old ones; `coverage` scores on the new pool."""
         return new.covered - coverage(old)
 
@@ -51,9 +51,7 @@ class Reach(MostSpread):
     def goal(self, total_value: float, draws: int) -> int:
         return math.ceil(self.reach / total_value * draws)
 
-    def lead(
-        self, constraint: Count, coverage: Callable[[Nodes], int], old: Nodes, new: Picks
-    ) -> int:
+    def lead(self, constraint: Count, coverage: _Coverage, old: Nodes, new: Picks) -> int:
         """The two differ in length, so both are cut to the cheaper."""
         old_spent, new_spent = (np.cumsum(constraint.prices(nodes)) for nodes in (old, new.nodes))
         spent = min(old_spent.max(initial=0), new_spent.max(initial=0))
@@ -101,9 +99,10 @@ class Problem:
     def options(self) -> set[str]:
         """The options that posed the problem, beside k and the model."""
         priced = self.constraint.costs is not None
+        allowed = self.n_nodes if self.eligible is None else self.eligible.sum() + len(self.fixed)
         in_use = {
             "fixed": len(self.fixed) > 0,
-            "candidates": self.bars_nodes and not priced,  # a budget bars nodes too
+            "candidates": allowed < self.n_nodes and not priced,  # a budget bars nodes too
             "values": self.values is not None,
             "steps": self.steps is not None,
             "costs": priced,
@@ -130,13 +129,6 @@ class Problem:
     @cached_property
     def total_value(self) -> float:
         return float(self.n_nodes if self.values is None else self.values.sum())
-
-    @property
-    def bars_nodes(self) -> bool:
-        """Whether some node that is not fixed may not be chosen."""
-        return (
-            self.eligible is not None and int(self.eligible.sum()) + len(self.fixed) < self.n_nodes
-        )
 
     def out_degrees(self) -> Int64s:
         degrees = np.zeros(self.n_nodes, np.int32)

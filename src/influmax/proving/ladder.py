@@ -119,8 +119,9 @@ class Proof:
         If the seeds are proved to have the spread `reach`, the certificate will say so.
         """
         run, control = self.run, self.run.control
+        stages = [*stages, partial(self._go_on_to, ratio)] if ratio else stages
         with suppress(Stopped):
-            for stage in [*stages, partial(self._go_on_to, ratio)] if ratio else stages:
+            for stage in stages:
                 if not control.reason:
                     stage()
                     control.ratio = self.tester.ratio

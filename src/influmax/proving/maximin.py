@@ -76,9 +76,8 @@ def _bound_optimum(
         sample.grow_to(size, tuning.PRICE_OF_WORK * mean / each.most)
     tolerance = 2 * math.sqrt(max(pool.dropped + pool.coverage(found.selection.seeds), 1))
     passes = min(max(work / sample.work_of_a_pass, tuning.FREE_PASSES), tuning.MOST_PASSES)
-    bound = Dual(run.problem, pool, found.selection.seeds).tighten(
-        DualGoal(0, tolerance), int(passes)
-    )
+    dual = Dual(run.problem, pool, found.selection.seeds)
+    bound = dual.tighten(DualGoal(0, tolerance), int(passes))
     per_share = float((sizes / most).sum())
     upper = pool.draws * tails.chernoff_upper(pool.dropped + bound.most, pool.draws, delta)
     return upper / per_share, (pool.dropped + bound.least) / per_share

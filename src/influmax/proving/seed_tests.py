@@ -10,7 +10,7 @@ import numpy as np
 from influmax.algorithms import tuning
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.evidence import TAIL, Evidence, Spread, interval
-from influmax.bounds.prefixes import affordable_draws, sample_prefixes
+from influmax.bounds.prefixes import prefixes_within
 from influmax.bounds.spread import Estimator
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.sampling.control import AllowanceSpent, Stopped
@@ -25,9 +25,8 @@ class Tested(NamedTuple):
 
     @property
     def guess(self) -> float | None:
-        return (
-            self.spread.low if self.spread else self.selection.guess or self.selection.lower or None
-        )
+        chosen = self.selection
+        return self.spread.low if self.spread else chosen.guess or chosen.lower or None
 
 
 class SeedTester:
@@ -142,18 +141,16 @@ def estimate_gains(run: Run, seeds: Nodes, spread: float, error: float) -> Gains
     """
     problem, sampler = run.problem, run.sampler
     parts = np.append(len(problem.fixed) > 0, np.ones(len(seeds)))
-    counts = np.zeros(len(parts))
+    counts = np.zeros(len(parts), np.int64)
     if parts.sum() > 1 and spread:
         run.control.stage = "estimating"
         wanted = math.ceil(tuning.GAIN_SETS * problem.total_value / spread)
         work = max(tuning.EXTRA_SHARE * sampler.work.total, tuning.LITTLE_WORK / 2)
         with suppress(Stopped):
-            draws = affordable_draws(sampler, seeds, wanted, work)
-            counts = sample_prefixes(sampler, seeds, draws).counts.astype(np.float64)
+            counts = prefixes_within(sampler, seeds, wanted, work).counts
         if run.control.reason and not counts.any():
             with run.control.shielded():
-                draws = affordable_draws(sampler, seeds, wanted, tuning.LITTLE_WORK)
-                counts = sample_prefixes(sampler, seeds, draws).counts.astype(np.float64)
+                counts = prefixes_within(sampler, seeds, wanted, tuning.LITTLE_WORK).counts
     hits = counts.sum()
     shares = counts / hits if hits else parts / max(parts.sum(), 1)
     # Two more hits and two more misses keep a small count from claiming a small error.

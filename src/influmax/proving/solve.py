@@ -11,10 +11,8 @@ from influmax.algorithms.catalog import Algorithm
 from influmax.algorithms.greedy import padded
 from influmax.algorithms.phased.engine import allowance, phased
 from influmax.algorithms.run import Run, Selection
-from influmax.bounds.evidence import (
-    draws_needed,
-)
-from influmax.bounds.prefixes import affordable_draws, sample_prefixes
+from influmax.bounds.evidence import draws_needed
+from influmax.bounds.prefixes import prefixes_within
 from influmax.errors import InputError
 from influmax.kernels.arrays import Nodes
 from influmax.kernels.forward import ONLY_CERTAIN_ARCS
@@ -63,8 +61,7 @@ def _shortest_proved(run: Run, tried: Selection, goal: float) -> tuple[int, floa
     shortest, spread, precision = _plan_of_test(tried, goal)
     delta = run.ledger.spend_on_seeds() / (len(seeds) + 1)
     wanted = draws_needed(spread / problem.total_value, precision, delta)
-    draws = affordable_draws(run.sampler, seeds, wanted, allowance(problem) / 2, shortest)
-    prefixes = sample_prefixes(run.sampler, seeds, draws, shortest)
+    prefixes = prefixes_within(run.sampler, seeds, wanted, allowance(problem) / 2, shortest)
     lengths = range(len(seeds) + 1)
     length = bisect.bisect_left(lengths, goal, key=lambda length: prefixes.limits(length, delta)[0])
     lower = prefixes.limits(min(length, len(seeds)), delta)[0]
@@ -79,7 +76,7 @@ def _shortest_proved(run: Run, tried: Selection, goal: float) -> tuple[int, floa
         if certain(length - 1) >= goal:
             length = bisect.bisect_left(lengths, goal, hi=length - 1, key=certain)
             lower = certain(length)
-    return length, lower, precision * math.sqrt(wanted / draws)
+    return length, lower, precision * math.sqrt(wanted / prefixes.draws)
 
 
 def _fewest_seeds(run: Run, goal: float) -> tuple[Selection, float]:

@@ -8,20 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.kernels import darts, reverse
+from influmax.kernels import search_state as state
 from influmax.kernels.arrays import Bytes, Floats, Int32s, Int64s, Nodes, frozen
 from influmax.kernels.darts import DartTable
 from influmax.kernels.reverse import SEARCH_SHIFT
-from influmax.kernels.search_state import (
-    LANES,
-    LENGTH_CLASSES,
-    NO_CAP,
-    ROW,
-    SERIAL,
-    Buffers,
-    Roots,
-    Rows,
-    SearchLimits,
-)
+from influmax.kernels.search_state import LANES, LENGTH_CLASSES, NO_CAP, SERIAL, Buffers
 
 _MANY_DARTS = 3
 CAPS = np.minimum(2 ** np.arange(LENGTH_CLASSES) - 1, NO_CAP)
@@ -138,10 +129,8 @@ class Tally:
 
         A search that is cut short is taken to make visits in proportion to the size it gets to.
         """
-        visits: Floats = np.maximum(self.lengths.sum(axis=0), self.class_visits * _REACHED).sum(
-            axis=1
-        )
-        return visits / self.draws
+        visits = np.maximum(self.lengths.sum(axis=0), self.class_visits * _REACHED)
+        return np.asarray(visits.sum(axis=1) / self.draws)
 
     def add(self, other: "Tally") -> None:
         self.arcs += other.arcs
@@ -160,7 +149,7 @@ class Batch(NamedTuple):
 def _new_buffers(queue: int, lanes: int) -> Buffers:
     return Buffers(
         counters=np.array([1, lanes], np.int64),
-        rows=np.zeros(len(Rows._fields) * ROW, np.int64),
+        rows=np.zeros(len(state.Rows._fields) * state.ROW, np.int64),
         queue=np.empty(queue, np.int64),
         seen=np.zeros(2 * queue, np.int64),
         members=np.empty(queue + _OUTPUT, np.int32),
@@ -189,14 +178,10 @@ def draw_batch(
     buffers.counters[LANES] = min(
         buffers.counters[LANES], 2
     )  # the last batch may have had smaller sets
-    roots = Roots(network.n_slots, network.root_slots, request.swept)
-    limits = SearchLimits(
-        request.stops,
-        request.cap,
-        network.sizes,
-        network.steps,
-        request.truncated,
-        network.attendance,
+    roots = state.Roots(network.n_slots, network.root_slots, request.swept)
+    stops, cap, sizes = request.stops, request.cap, network.sizes
+    limits = state.SearchLimits(
+        stops, cap, sizes, network.steps, request.truncated, network.attendance
     )
     batch = Batch([], [], Tally())
     done = 0
@@ -217,9 +202,8 @@ def draw_batch(
             outcomes[done:],
         )
         done += made
-        batch.tally.add(
-            Tally(arcs, (cells % (1 << SEARCH_SHIFT)).sum(axis=0), cells >> SEARCH_SHIFT)
-        )
+        lengths, visits = np.divmod(cells, 1 << SEARCH_SHIFT)
+        batch.tally.add(Tally(arcs, visits.sum(axis=0), lengths))
         if members:
             batch.members.append(buffers.members[:members].copy())
         if singles:

@@ -50,9 +50,8 @@ def _folders(cgroup: str, mountinfo: str, controller: str) -> list[Path]:
 
 def _groups(controller: str) -> list[Path]:
     """Return the folders of this process's group and of its ancestors."""
-    return _folders(
-        _read(Path("/proc/self/cgroup")), _read(Path("/proc/self/mountinfo")), controller
-    )
+    own = Path("/proc/self")
+    return _folders(_read(own / "cgroup"), _read(own / "mountinfo"), controller)
 
 
 def memory_left() -> float:

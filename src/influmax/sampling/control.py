@@ -60,11 +60,9 @@ class WorkCounter:
         if visits + arcs > self.left:
             self.arcs += max(0, int(self.left))
             raise AllowanceSpent
-        self.draws, self.visits, self.arcs = (
-            self.draws + draws,
-            self.visits + visits,
-            self.arcs + arcs,
-        )
+        self.draws += draws
+        self.visits += visits
+        self.arcs += arcs
 
     @contextmanager
     def allowing(self, work: float) -> Iterator[None]:
@@ -101,13 +99,6 @@ class Status(NamedTuple):
     """The ratio proved so far."""
 
 
-def _free_memory() -> int:
-    """Return what the machine, and the limit of a container or a job, leave free."""
-    import psutil
-
-    return int(min(psutil.virtual_memory().available, cgroups.memory_left()))
-
-
 class Control:
     """The limits of one run, and its line to a progress display."""
 
@@ -137,9 +128,13 @@ class Control:
 
     @cached_property
     def memory_limit(self) -> int:
+        """The limit given, or most of what the machine and a container or a job leave free."""
+        import psutil
+
         if self._max_memory is not None:
             return self._max_memory
-        return self.memory_in_use() + int(_SHARE_OF_FREE_MEMORY * _free_memory())
+        free = int(min(psutil.virtual_memory().available, cgroups.memory_left()))
+        return self.memory_in_use() + int(_SHARE_OF_FREE_MEMORY * free)
 
     def _elapsed(self) -> float:
         return (self._compiling_since or time.monotonic()) - self._started

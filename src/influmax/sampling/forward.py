@@ -1,12 +1,14 @@
 """Forward cascades in batches, for spread estimates, per-node chances, outcomes and traces."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from influmax.kernels import forward
 from influmax.kernels.arrays import Floats, Int64s, Nodes, frozen
+from influmax.kernels.forward import OutArcs
 from influmax.problem.problem import Problem
 from influmax.sampling.sampler import Sampler
 
@@ -26,44 +28,35 @@ class Cascades(NamedTuple):
     reached: Int64s
 
 
-def _new_trace(n_nodes: int) -> forward.Trace:
+def new_trace(n_nodes: int) -> forward.Trace:
     flags = np.zeros(n_nodes, np.bool_)
     return forward.Trace(flags, *(np.empty(n_nodes + 1, np.int32) for _ in range(3)))
 
 
+def _kernel(problem: Problem, arcs: OutArcs, active: Nodes) -> Callable[..., tuple[int, int]]:
+    """Return `run_cascades`, with the arguments that the problem and the seeds decide."""
+    attendance = frozen(_NO_FLOATS if problem.attendance is None else problem.attendance)
+    steps = -1 if problem.steps is None else problem.steps
+    values = _NO_FLOATS if problem.values is None else problem.values
+    return partial(forward.run_cascades, arcs, active, attendance, steps, values)
+
+
 def reachable(problem: Problem, active: Nodes) -> Nodes:
     """Return the nodes that the active ones have any chance to reach."""
-    arcs, trace = problem.model.forward_table(problem.arcs), _new_trace(problem.n_nodes)
-    steps, level = -1 if problem.steps is None else problem.steps, forward.EVERY_POSSIBLE_ARC
-    attendance = frozen(_NO_FLOATS if problem.attendance is None else problem.attendance)
-    size, _ = forward.run_cascades(
-        arcs,
-        active,
-        attendance,
-        steps,
-        _NO_FLOATS,
-        level,
-        0,
-        0,
-        trace,
-        np.empty(1),
-        _NO_COUNTS,
-        _NO_FLOATS,
-    )
+    run = _kernel(problem, problem.model.forward_table(problem.arcs), active)
+    trace = new_trace(problem.n_nodes)
+    size, _ = run(forward.EVERY_POSSIBLE_ARC, 0, 0, trace, np.empty(1), _NO_COUNTS, _NO_FLOATS)
     return trace.nodes[:size]
 
 
 class Simulator:
     """Simulates cascades from the distinct nodes in `active`, which may be set anew."""
 
-    def __init__(
-        self, sampler: Sampler, active: Nodes, arcs: forward.OutArcs | None = None
-    ) -> None:
+    def __init__(self, sampler: Sampler, active: Nodes, arcs: OutArcs | None = None) -> None:
         """`arcs` is the model's forward table, if that is at hand."""
         problem = sampler.problem
         self._sampler = sampler
         self.active = active
-        self._values = _NO_FLOATS if problem.values is None else problem.values
         self._arcs = arcs or problem.model.forward_table(problem.arcs)
         self.work_per_run = float(problem.size)
         """A forecast of the time that a run takes, in coins."""
@@ -72,41 +65,11 @@ class Simulator:
     def start_value(self) -> float:
         return self._sampler.problem.own_value(self.active)
 
-    def _new_trace(self) -> forward.Trace:
-        return _new_trace(self._sampler.problem.n_nodes)
-
-    def _simulate(
-        self,
-        level: float,
-        key: int,
-        first: int,
-        trace: forward.Trace,
-        totals: Floats,
-        reached: Int64s = _NO_COUNTS,
-        added: Floats = _NO_FLOATS,
-    ) -> tuple[int, int]:
-        steps = self._sampler.network.steps
-        return forward.run_cascades(
-            self._arcs,
-            self.active,
-            self._sampler.network.attendance,
-            steps,
-            self._values,
-            level,
-            key,
-            first,
-            trace,
-            totals,
-            reached,
-            added,
-        )
-
     def trace(self, level: float = forward.BY_CHANCE) -> forward.Trace:
         """Return one cascade, cut to its length."""
-        trace = self._new_trace()
-        size, arcs = self._simulate(
-            level, self._sampler.fresh_key("forward"), 0, trace, np.empty(1)
-        )
+        problem, key = self._sampler.problem, self._sampler.fresh_key("forward")
+        run, trace = _kernel(problem, self._arcs, self.active), new_trace(problem.n_nodes)
+        size, arcs = run(level, key, 0, trace, np.empty(1), _NO_COUNTS, _NO_FLOATS)
         self._sampler.work.charge(0, size, arcs)
         return forward.Trace(trace.active, *(array[:size] for array in trace[1:]))
 
@@ -119,24 +82,20 @@ class Simulator:
         return least, most
 
     def _run_parts(
-        self,
-        runs: int,
-        parts: int,
-        receive: Callable[[int, Floats], None],
-        *,
-        per_node: bool = False,
-        by_round: bool = False,
+        self, runs: int, receive: Callable[[int, Floats], None], per_node: bool, by_round: bool
     ) -> tuple[Int64s, Floats]:
         """Simulate fresh cascades, and hand each batch's first number and totals to `receive`.
 
         Return each node's activations and the value that each round added, if asked for.
         """
         sampler, n_nodes = self._sampler, self._sampler.problem.n_nodes
-        key, parts = sampler.fresh_key("forward"), min(parts, runs)
+        key = sampler.fresh_key("forward")
+        parts = min(_PARTS_BY_ROUND if by_round else sampler.threads.count, runs)
         threads, sums = min(sampler.threads.count, parts), [_NO_FLOATS] * parts
+        run = _kernel(sampler.problem, self._arcs, self.active)
 
         def work(thread: int) -> tuple[Int64s, int, int]:
-            trace, reached = self._new_trace(), np.zeros(n_nodes * per_node, np.int64)
+            trace, reached = new_trace(n_nodes), np.zeros(n_nodes * per_node, np.int64)
             made, visits, looked_at, count = 0, 0, 0, 1
             for part in range(thread, parts, threads):
                 done, last = runs * part // parts, runs * (part + 1) // parts
@@ -144,9 +103,7 @@ class Simulator:
                 while done < last and visits + looked_at <= sampler.work.left:
                     sampler.control.check()
                     totals = np.empty(min(count, last - done))
-                    nodes, arcs = self._simulate(
-                        forward.BY_CHANCE, key, done, trace, totals, reached, added
-                    )
+                    nodes, arcs = run(forward.BY_CHANCE, key, done, trace, totals, reached, added)
                     receive(done, totals)
                     done, made = done + len(totals), made + len(totals)
                     visits, looked_at = visits + nodes, looked_at + arcs
@@ -169,17 +126,14 @@ class Simulator:
     def run(self, runs: int, *, per_node: bool = False) -> Cascades:
         """Simulate fresh cascades, and tally their values."""
         tallies: list[tuple[Floats, Int64s]] = []
-        reached, _ = self._run_parts(
-            runs,
-            self._sampler.threads.count,
-            lambda _, totals: tallies.append(np.unique(totals, return_counts=True)),
-            per_node=per_node,
-        )
-        totals, places = np.unique(
-            np.concatenate([seen for seen, _ in tallies]), return_inverse=True
-        )
-        times = np.bincount(places, np.concatenate([times for _, times in tallies]))
-        return Cascades(totals, times.astype(np.float64), reached)
+
+        def receive(first: int, totals: Floats) -> None:
+            tallies.append(np.unique(totals, return_counts=True))
+
+        reached, _ = self._run_parts(runs, receive, per_node=per_node, by_round=False)
+        seen, times = map(np.concatenate, zip(*tallies, strict=True))
+        totals, places = np.unique(seen, return_inverse=True)
+        return Cascades(totals, np.bincount(places, times).astype(np.float64), reached)
 
     def in_order(self, runs: int, *, by_round: bool = False) -> tuple[Floats, Floats]:
         """Return the value of each fresh cascade and, if asked for, what each round added."""
@@ -188,5 +142,4 @@ class Simulator:
         def receive(first: int, totals: Floats) -> None:
             values[first : first + len(totals)] = totals
 
-        parts = _PARTS_BY_ROUND if by_round else self._sampler.threads.count
-        return values, self._run_parts(runs, parts, receive, by_round=by_round)[1]
+        return values, self._run_parts(runs, receive, per_node=False, by_round=by_round)[1]

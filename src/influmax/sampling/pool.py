@@ -22,8 +22,8 @@ _Result = TypeVar("_Result")
 MOST_SHARDS = 8
 _ENTRIES_WORTH_THREADS = 100_000
 _MOST_ENTRIES = (1 << 32) - (1 << 28)
-_WORKING_BYTES_PER_ENTRY = 5
-_WORKING_BYTES_PER_NODE = 32
+_BYTES_PER_ENTRY, _BYTES_PER_NODE = 5, 32
+"""What greedy's index and counts take, beside the pool."""
 
 
 class Index(NamedTuple):
@@ -127,9 +127,7 @@ class Pool:
         entries = self.n_entries
         if entries > _MOST_ENTRIES:
             raise self.control.stop(SAMPLE_LIMIT)
-        self.control.reserve(
-            _WORKING_BYTES_PER_ENTRY * entries + _WORKING_BYTES_PER_NODE * self.n_nodes
-        )
+        self.control.reserve(_BYTES_PER_ENTRY * entries + _BYTES_PER_NODE * self.n_nodes)
 
     def alone(self) -> Int32s:
         """Return the number of sets that hold each node and no other."""
@@ -155,9 +153,8 @@ class Pool:
             unmet, met = np.empty((2, max(map(len, shard.chunks), default=0)), np.int32)
             for members in shard.chunks:
                 self.control.check_interrupt()
-                sets.count_members(
-                    unmet[: sets.split_met(members, chosen, unmet, met)[0]], gains, 1
-                )
+                n_unmet, _ = sets.split_met(members, chosen, unmet, met)
+                sets.count_members(unmet[:n_unmet], gains, 1)
             return gains
 
         total: Int32s = np.sum(self.each_shard(count), axis=0, dtype=np.int32)
@@ -165,9 +162,8 @@ class Pool:
 
     def index(self, nodes: Int64s) -> Index:
         """List the sets of each of `nodes`. Sets are numbered through the shards in turn."""
-        sizes, alone = zip(
-            *self.each_shard(lambda number: self.shards[number].counts(nodes)), strict=True
-        )
+        counts = self.each_shard(lambda number: self.shards[number].counts(nodes))
+        sizes, alone = zip(*counts, strict=True)
         totals = sum(sizes[1:], sizes[0].astype(np.int64))
         ends = sets.FIRST_LIST + np.cumsum(totals)
         starts = ends - totals

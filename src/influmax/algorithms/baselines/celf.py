@@ -13,7 +13,7 @@ from influmax.algorithms.run import Run, Selection
 from influmax.errors import InputError
 from influmax.kernels.forward import FixedWorlds, added_value
 from influmax.notes import advise
-from influmax.sampling.forward import Simulator
+from influmax.sampling.forward import new_trace
 
 SIMULATIONS = 10_000
 MOST_HOURS = 1.0
@@ -26,20 +26,20 @@ _PILOT_WORLDS = 8
 _STALE_AT_ONCE = 8
 
 
-class _Gains(Simulator):
+class _Gains:
     """Marginal gains over the nodes that have been added."""
 
     def __init__(self, run: Run, n_worlds: int) -> None:
-        super().__init__(run.sampler, run.problem.fixed)
-        self.n_worlds = n_worlds
-        self.steps_taken = 0
-        row_bytes = -(-n_worlds // 8)
-        run.control.reserve(run.problem.n_nodes * row_bytes)
-        reached = np.zeros(run.problem.n_nodes * row_bytes, np.uint8)
-        key, steps = run.sampler.fresh_key("celf"), run.sampler.network.steps
-        self._worlds = FixedWorlds(key, steps, self._values, reached, row_bytes)
-        self._traces = [self._new_trace() for _ in range(run.sampler.threads.count)]
-        for node in run.problem.fixed.tolist():
+        problem, sampler, row_bytes = run.problem, run.sampler, -(-n_worlds // 8)
+        self._sampler, self._arcs = sampler, problem.model.forward_table(problem.arcs)
+        self.n_worlds, self.steps_taken = n_worlds, 0
+        run.control.reserve(problem.n_nodes * row_bytes)
+        reached = np.zeros(problem.n_nodes * row_bytes, np.uint8)
+        values = np.empty(0) if problem.values is None else problem.values
+        key, steps = sampler.fresh_key("celf"), sampler.network.steps
+        self._worlds = FixedWorlds(key, steps, values, reached, row_bytes)
+        self._traces = [new_trace(problem.n_nodes) for _ in range(sampler.threads.count)]
+        for node in problem.fixed.tolist():
             self.of([node], add=True)
 
     def of(self, nodes: list[int], *, add: bool = False) -> list[float]:

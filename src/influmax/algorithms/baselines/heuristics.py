@@ -20,14 +20,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from influmax.algorithms.run import Run
+from influmax.kernels import centrality as kernels
 from influmax.kernels.arrays import Floats, Int64s, Nodes, flags_of
-from influmax.kernels.centrality import (
-    Discounts,
-    PathCounts,
-    add_dependencies,
-    peel,
-    pick_by_discount,
-)
 from influmax.problem.problem import Problem
 
 LEAST_PIVOTS = 256
@@ -44,7 +38,7 @@ def core_numbers(problem: Problem) -> Int64s:
     degrees = problem.out_degrees()
     order = np.argsort(degrees, kind="stable")
     firsts = np.searchsorted(degrees[order], np.arange(degrees.max() + 1))
-    peel(problem.arcs.offsets, problem.arcs.sources, degrees, order, np.argsort(order), firsts)
+    kernels.peel(*problem.arcs[:2], degrees, order, np.argsort(order), firsts)
     return degrees
 
 
@@ -57,11 +51,11 @@ def betweenness_scores(run: Run) -> Floats:
     count = min(n_nodes, max(LEAST_PIVOTS, _BETWEENNESS_WORK // run.problem.size))
     generator = run.sampler.fresh_generator("pivots")
     queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
-    scratch = PathCounts(queue, depths, np.empty(n_nodes), np.empty(n_nodes))
+    scratch = kernels.PathCounts(queue, depths, np.empty(n_nodes), np.empty(n_nodes))
     scores = np.zeros(n_nodes)
     for pivot in np.sort(generator.choice(n_nodes, count, replace=False)).tolist():
         run.control.check()
-        add_dependencies(arcs.offsets, arcs.sources, pivot, scratch, scores)
+        kernels.add_dependencies(arcs.offsets, arcs.sources, pivot, scratch, scores)
     return scores * n_nodes / count
 
 
@@ -130,12 +124,12 @@ def by_degree_discount(run: Run) -> Nodes:
         into_fixed = np.repeat(is_seed, np.diff(arcs.offsets))
         np.subtract.at(open_arcs, arcs.sources[into_fixed], 1)
     heap = _ranked(problem, 1 + open_arcs)
-    state = Discounts(heap, (1 + open_arcs) / prices, open_arcs, is_seed, costs, prices)
+    state = kernels.Discounts(heap, (1 + open_arcs) / prices, open_arcs, is_seed, costs, prices)
     seeds, count = np.empty(problem.k, np.int32), 0
     size, left = len(heap), problem.constraint.most_cost
     while size and count < problem.k:
         run.control.check()
-        picked, size, left = pick_by_discount(*arcs, state, size, left, seeds[count:])
+        picked, size, left = kernels.pick_by_discount(*arcs, state, size, left, seeds[count:])
         count += picked
     return seeds[:count]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from influmax.algorithms.paper.oracle import Oracle
 from influmax.checks import number_between, whole_number
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 
 PHASE_CONSTANT = 1
 """c*, which the paper leaves open. Up to four million elements the limit then exceeds any k."""
@@ -38,7 +38,8 @@ LARGEST_SAMPLE = 1e9
 # The samples of the scale `auto`, in nodes of mean degree: time follows nodes more than arcs.
 AUTO_SINGLE_SAMPLE = 2e7
 AUTO_PHASE_SAMPLE = 5e5
-AUTO_SAMPLE_PER_ELEMENT = 4096
+AUTO_PER_ELEMENT = 4096
+"""A small ground set gets no more than this cost for each element."""
 _LEAST_SCALE = 1e-100
 
 
@@ -133,6 +134,10 @@ class Constants:
         literal = 96 * len(self.thresholds) ** 2 / self.epsilon**3
         return max(self.scale.patience * literal, LEAST_PATIENCE / self.epsilon)
 
+    def trial_cost(self, budget: float) -> float:
+        """Return the cost of a call of Algorithm 4 that runs out of patience."""
+        return self.patience * max(budget, 1) + self.large_sets
+
     @property
     def pace_checkpoint(self) -> float:
         """The share of T_cost from which Algorithm 4 gives up if it is too slow to succeed."""
@@ -179,79 +184,98 @@ class Forecast(NamedTuple):
     budget: float
     cost: float
 
-    def fits(self, max_cost: float) -> bool:
-        return self.cost <= max_cost and self.budget <= LARGEST_SAMPLE
+    def fits(self, max_cost: float, most_budget: float = math.inf) -> bool:
+        return self.cost <= max_cost and self.budget <= min(most_budget, LARGEST_SAMPLE)
 
 
 Forecaster = Callable[[Scale], Forecast]
 
 
-def auto_budget(oracle: Oracle, nodes: float) -> float:
-    """Return the cost of a sample of about so many nodes, or less if the ground set is small."""
-    return min(nodes * oracle.n / len(oracle.elements), AUTO_SAMPLE_PER_ELEMENT * oracle.n)
-
-
-def trial_forecast(constants: Constants, budget: float) -> float:
-    """Return the cost of a call of Algorithm 4 that runs out of patience."""
-    return constants.patience * max(budget, 1) + constants.large_sets
-
-
-def _largest_scale(forecaster: Forecaster, allowed: Callable[[Forecast], bool]) -> float | None:
+def _largest_scale(allowed: Callable[[Scale], bool]) -> float | None:
     """Return the largest allowed scale up to 1, cut to two digits so that it can be typed."""
-    if allowed(forecaster(Scale())):
+    if allowed(Scale()):
         return 1.0
-    if not allowed(forecaster(as_scale(_LEAST_SCALE))):
+    if not allowed(as_scale(_LEAST_SCALE)):
         return None
     low, high = math.log10(_LEAST_SCALE), 0.0
     while high - low > 1e-6:
         middle = (low + high) / 2
-        low, high = (middle, high) if allowed(forecaster(as_scale(10**middle))) else (low, middle)
+        low, high = (middle, high) if allowed(as_scale(10**middle)) else (low, middle)
     exponent = math.floor(low) - 1
     return float(f"{math.floor(10 ** (low - exponent))}e{exponent}")
 
 
-def _refusal(
-    forecaster: Forecaster, forecast: Forecast, max_cost: float, has_auto: bool
-) -> InputError:
-    whose = "the paper's constants" if forecast.constants.literal else "these constants"
-    excess = f"a forecast cost of {forecast.cost:.2g}, and the limit is {max_cost:.2g}"
-    if forecast.cost <= max_cost:
-        excess = f"a sample that costs {forecast.budget:.2g}, and the limit is {LARGEST_SAMPLE:.2g}"
-    fitting = _largest_scale(forecaster, lambda forecast: forecast.fits(max_cost))
+def _refusal(forecaster: Forecaster, asked: Forecast, max_cost: float, auto: bool) -> InputError:
+    whose = "the paper's constants" if asked.constants.literal else "these constants"
+    excess = f"a forecast cost of {asked.cost:.2g}, and the limit is {max_cost:.2g}"
+    if asked.cost <= max_cost:
+        excess = f"a sample that costs {asked.budget:.2g}, and the limit is {LARGEST_SAMPLE:.2g}"
+    fitting = _largest_scale(lambda scale: forecaster(scale).fits(max_cost))
     if fitting is None:
-        advice = "no scale would fit: raise epsilon" + ("" if has_auto else " or lower the budget")
+        advice = "no scale would fit: raise epsilon" + ("" if auto else " or lower the budget")
     else:
         advice = f"a scale of {fitting:.2g} would fit"
-        advice += ", and the scale auto ends in seconds" if has_auto else ""
+        advice += ", and the scale auto ends in seconds" if auto else ""
     return InputError(f"{whose} give {excess}; {advice}")
 
 
-def _parsed(scale: ScaleOption, has_auto: bool) -> Scale:
-    if not isinstance(scale, str):
-        return as_scale(scale)
-    try:
-        number = float(scale)
-    except ValueError:
-        choices = "a number or auto" if has_auto else "a number"
-        raise InputError(f"scale must be {choices}, not {scale!r}") from None
-    return as_scale(number)
+class Sizing(NamedTuple):
+    """The options that size a run. Each method gives a forecast, unless that is over `max_cost`."""
 
+    oracle: Oracle
+    epsilon: float
+    scale: ScaleOption
+    max_cost: float
 
-def admitted(
-    forecaster: Forecaster, scale: ScaleOption, max_cost: float, auto: float | None = None
-) -> Forecast:
-    """Return the forecast at this scale, unless it costs too much.
+    def of_one_sample(self, multiple: int) -> Forecast:
+        """Algorithm 2, or Algorithm 1 at a `multiple` of k."""
 
-    The scale "auto" is the largest that fits, with samples that cost at most `auto`.
-    """
-    if max_cost != math.inf:
-        max_cost = number_between("max_cost", max_cost, 0)
-    if auto is not None and isinstance(scale, str) and scale.strip().lower() == "auto":
-        found = _largest_scale(
-            forecaster, lambda forecast: forecast.budget <= auto and forecast.fits(max_cost)
-        )
-        scale = found or _LEAST_SCALE
-    forecast = forecaster(_parsed(scale, auto is not None))
-    if not forecast.fits(max_cost):
-        raise _refusal(forecaster, forecast, max_cost, auto is not None)
-    return forecast
+        def forecaster(scale: Scale) -> Forecast:
+            constants = Constants(self.oracle.n, self.epsilon, scale)
+            budget = multiple * constants.lightweight_budget
+            return Forecast(constants, budget, cost=budget)
+
+        return self._admitted(forecaster, AUTO_SINGLE_SAMPLE)
+
+    def of_phases(self, k: int, capped: bool, corollary: bool) -> Forecast:
+        """Algorithm 3, through Algorithm 5 if `capped`."""
+        n, epsilon = self.oracle.n, number_between("epsilon", self.epsilon, 0, 0.5)
+        phases = min(k, math.ceil(math.log2(2 * n)))  # gains about halve, from 1 to 1/n
+
+        def forecaster(scale: Scale) -> Forecast:
+            constants = Constants(n, epsilon, scale)
+            if corollary and constants.literal:
+                constants = Constants(n, corollary_epsilon(n, k, epsilon))
+            budget = constants.phase_budget
+            each = constants.trial_cost(budget) if capped else budget
+            return Forecast(constants, budget, phases * each)
+
+        return self._admitted(forecaster, AUTO_PHASE_SAMPLE)
+
+    def of_trial(self, budget: float) -> Forecast:
+        """Algorithm 4."""
+        budget = number_between("budget", budget, 0)
+
+        def forecaster(scale: Scale) -> Forecast:
+            constants = Constants(self.oracle.n, self.epsilon, scale)
+            return Forecast(constants, budget, constants.trial_cost(budget))
+
+        return self._admitted(forecaster, 0)
+
+    def _admitted(self, forecaster: Forecaster, auto_nodes: float) -> Forecast:
+        """The scale "auto" is the largest that fits, with samples of `auto_nodes` nodes at most."""
+        oracle, _, scale, max_cost = self
+        if max_cost != math.inf:
+            max_cost = number_between("max_cost", max_cost, 0)
+        if auto_nodes and isinstance(scale, str) and scale.strip().lower() == "auto":
+            most = min(auto_nodes * oracle.n / len(oracle.elements), AUTO_PER_ELEMENT * oracle.n)
+            scale = _largest_scale(lambda x: forecaster(x).fits(max_cost, most)) or _LEAST_SCALE
+        try:
+            scale = float(scale) if isinstance(scale, str) else scale
+        except ValueError:
+            choices = "a number or auto" if auto_nodes else "a number"
+            raise bad_option("scale", f"must be {choices}, not {scale!r}") from None
+        forecast = forecaster(as_scale(scale))
+        if not forecast.fits(max_cost):
+            raise _refusal(forecaster, forecast, max_cost, auto_nodes > 0)
+        return forecast

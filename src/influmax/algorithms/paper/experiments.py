@@ -12,15 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from influmax.algorithms.paper import phases
 from influmax.algorithms.paper.constants import Constants
-from influmax.algorithms.paper.instances import HardCycles, hard_cycles, hard_family
-from influmax.algorithms.paper.phases import (
-    adaptive_greedy,
-    capped_greedy,
-    lightweight_greedy,
-    maximize_influence,
-    simple_greedy,
-)
+from influmax.algorithms.paper.instances import hard_cycles, hard_family
 from influmax.algorithms.paper.reduction import GraphOracle
 from influmax.algorithms.paper.trace import Cover
 from influmax.graph.generators import decoys
@@ -48,27 +42,26 @@ class _Record:
     """The ratio, the cost in multiples of n, and the phases of each run."""
 
     def __init__(self) -> None:
-        self._runs: dict[str, dict[tuple[int, int], list[tuple[float, ...]]]] = defaultdict(
-            lambda: defaultdict(list)
-        )
+        self._runs: dict[str, dict[tuple[int, int], list[tuple[float, ...]]]] = {}
 
     def add(self, algorithm: str, k: int, n: int, ratio: float, source: Any) -> None:
         """Note a `Cover`, or a result of `maximize`, whose cost is its visits and arcs."""
         if isinstance(source, Cover):
-            cost, phases = source.cost, len(source.phases)
+            cost, n_phases = source.cost, len(source.phases)
         else:
-            cost, phases = source.work.visits + source.work.arcs, source.work.phases
-        self._runs[algorithm][k, n].append((ratio, cost / n, phases))
+            cost, n_phases = source.work.visits + source.work.arcs, source.work.phases
+        self._runs.setdefault(algorithm, defaultdict(list))[k, n].append(
+            (ratio, cost / n, n_phases)
+        )
 
     def summary(self, title: str, measure: str, predicted: dict[str, float]) -> Data:
         series = []
         for algorithm, by_size in self._runs.items():
             points = []
             for (k, n), runs in by_size.items():
-                means = zip(
-                    ("ratio", "cost", "phases"), np.mean(runs, axis=0).tolist(), strict=True
-                )
-                points.append({"k": k, "n": n, "runs": len(runs), **dict(means)})
+                ratio, cost, n_phases = np.mean(runs, axis=0).tolist()
+                means = {"ratio": ratio, "cost": cost, "phases": n_phases}
+                points.append({"k": k, "n": n, "runs": len(runs), **means})
             logs = np.log([(point["k"], point[measure]) for point in points]).T
             series.append(
                 {
@@ -99,9 +92,9 @@ def family_experiment(lab: Lab) -> Data:
         oracle = hard_family(k, rng=lab.generator)
         n = oracle.n
         for name, algorithm, scale, runs in (
-            ("lightweight-greedy", lightweight_greedy, _single_scale(n, 1), 40),
-            ("adaptive-greedy", adaptive_greedy, _phase_scale(n, 1), 3),
-            ("capped-greedy", capped_greedy, _phase_scale(n, 1), 3),
+            ("lightweight-greedy", phases.lightweight_greedy, _single_scale(n, 1), 40),
+            ("adaptive-greedy", phases.adaptive_greedy, _phase_scale(n, 1), 3),
+            ("capped-greedy", phases.capped_greedy, _phase_scale(n, 1), 3),
         ):
             for _ in range(runs // 3 if lab.quick else runs):
                 cover = algorithm(oracle, k, epsilon=EPSILON, scale=scale)
@@ -118,17 +111,26 @@ def spread_on_cycles(graph: Graph) -> Callable[[list[Hashable]], int]:
     return lambda seeds: int(sizes[np.unique(cycle_of[graph.indices(seeds)])].sum())
 
 
-def _add_linear_runs(lab: Lab, record: _Record, hard: HardCycles, k: int, n: int) -> None:
-    """Run the algorithms whose cost should not grow with k."""
-    graph, spread = hard.graph, spread_on_cycles(hard.graph)
+def _run_on_cycles(
+    lab: Lab, record: _Record, n_nodes: int, k: int, singles: list[tuple[str, float]]
+) -> None:
+    """Run the `singles` at their multiples of n, and then those whose cost should not follow k."""
+    lab.announce(k)
+    graph, _, _, optimum = hard_cycles(n_nodes, k, rng=lab.generator)
+    oracle, spread = GraphOracle(graph, rng=lab.generator), spread_on_cycles(graph)
+    n = oracle.n
+    for name, multiple in singles:
+        algorithm = phases.simple_greedy if name == "simple-greedy" else phases.lightweight_greedy
+        cover = algorithm(oracle, k, epsilon=EPSILON, scale=_single_scale(n, multiple))
+        record.add(name, k, n, spread(cover.seeds) / optimum, cover)
     scale = _phase_scale(n, 2, CYCLES_EPSILON)
-    cover = maximize_influence(
+    cover = phases.maximize_influence(
         graph, k, epsilon=CYCLES_EPSILON, scale=scale, fill=True, rng=lab.generator
     )
-    record.add("paper", k, n, spread(cover.seeds) / hard.optimum, cover)
+    record.add("paper", k, n, spread(cover.seeds) / optimum, cover)
     for name in "truncated", "phased":
         result = lab.maximize(graph, k, algorithm=name, epsilon=EPSILON, rng=lab.generator)
-        record.add(name, k, n, spread(result.seeds) / hard.optimum, result)
+        record.add(name, k, n, spread(result.seeds) / optimum, result)
 
 
 def cycles_experiment(lab: Lab) -> Data:
@@ -138,14 +140,7 @@ def cycles_experiment(lab: Lab) -> Data:
     """
     record = _Record()
     for t in (3, 4, 5) if lab.quick else (4, 5, 6, 8, 10):
-        lab.announce(k := t**4 + 1)
-        graph, _, _, optimum = hard = hard_cycles(t**6, k, rng=lab.generator)
-        oracle, spread = GraphOracle(graph, rng=lab.generator), spread_on_cycles(graph)
-        n = oracle.n
-        for _ in range(20):
-            cover = lightweight_greedy(oracle, k, epsilon=EPSILON, scale=_single_scale(n, 1))
-            record.add("lightweight-greedy", k, n, spread(cover.seeds) / optimum, cover)
-        _add_linear_runs(lab, record, hard, k, n)
+        _run_on_cycles(lab, record, t**6, t**4 + 1, [("lightweight-greedy", 1.0)] * 20)
     return record.summary("The cycles", "ratio", {"lightweight-greedy": -0.25})
 
 
@@ -154,19 +149,9 @@ def cost_experiment(lab: Lab) -> Data:
 
     Each phase of `paper` samples for 2n, Algorithm 2 for 4n, and Algorithm 1 for n / 16 a seed.
     """
-    record = _Record()
+    record, singles = _Record(), [("simple-greedy", 1 / 16), ("lightweight-greedy", 4)]
     for k in (65, 129, 257) if lab.quick else (65, 257, 1025, 4097):
-        lab.announce(k)
-        graph, _, _, optimum = hard = hard_cycles(
-            2**12 if lab.quick else 2**18, k, rng=lab.generator
-        )
-        oracle, spread = GraphOracle(graph, rng=lab.generator), spread_on_cycles(graph)
-        n = oracle.n
-        cover = simple_greedy(oracle, k, epsilon=EPSILON, scale=_single_scale(n, 1 / 16))
-        record.add("simple-greedy", k, n, spread(cover.seeds) / optimum, cover)
-        cover = lightweight_greedy(oracle, k, epsilon=EPSILON, scale=_single_scale(n, 4))
-        record.add("lightweight-greedy", k, n, spread(cover.seeds) / optimum, cover)
-        _add_linear_runs(lab, record, hard, k, n)
+        _run_on_cycles(lab, record, 2**12 if lab.quick else 2**18, k, singles)
     return record.summary("Cost on cycles of one size", "cost", {"simple-greedy": 1.0})
 
 

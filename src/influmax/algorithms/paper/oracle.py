@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.algorithms.greedy import filled, greedy
+from influmax.algorithms.greedy import greedy
 from influmax.checks import run_key, whole_number
 from influmax.errors import InputError
 from influmax.graph.arcs import Arcs
@@ -167,17 +167,6 @@ def checked_oracle(oracle: object) -> Oracle:
     return oracle
 
 
-def _cardinality_problem(oracle: Oracle, k: int) -> Problem:
-    """Return "any k elements" as greedy takes it: a problem on a graph with no arcs."""
-    offsets = np.zeros(len(oracle.elements) + 1, np.int64)
-    return Problem(Arcs(offsets, no_nodes(), np.empty(0), per_arc=True), Count(k))
-
-
-def filled_up(oracle: Oracle, chosen: Nodes, k: int) -> Nodes:
-    """Add the first elements that are not chosen, until there are k."""
-    return filled(_cardinality_problem(oracle, k), chosen)
-
-
 class Sample:
     """M′: `n_sets` sets of total `size`, which are what was kept of the answers to `queries`."""
 
@@ -203,7 +192,9 @@ class Sample:
 
     def greedy(self, chosen: Nodes, k: int) -> Picks:
         """Extend `chosen`, which these sets miss, to k elements or until all sets are covered."""
-        problem, counts = _cardinality_problem(self._oracle, k), self._pool.counts()
+        # Greedy takes a problem on a graph, so "any k elements" is one on a graph with no arcs.
+        offsets, counts = np.zeros(self._pool.n_nodes + 1, np.int64), self._pool.counts()
+        problem = Problem(Arcs(offsets, no_nodes(), np.empty(0), per_arc=True), Count(k))
         return greedy(problem, self._pool, counts, chosen, floor=counts.max() / 2)
 
     def multiset(self) -> Counter[frozenset[Hashable]]:

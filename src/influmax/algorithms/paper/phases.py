@@ -4,74 +4,42 @@ Algorithms 1 and 2 have one phase, through Q, and differ only in its budget. Alg
 through Q_s or through Algorithm 5.
 """
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from influmax.algorithms.paper.constants import (
-    AUTO_PHASE_SAMPLE,
-    AUTO_SINGLE_SAMPLE,
-    MAX_COST,
-    Constants,
-    Forecast,
-    Scale,
-    ScaleOption,
-    admitted,
-    auto_budget,
-    corollary_epsilon,
-    trial_forecast,
-)
-from influmax.algorithms.paper.oracle import Oracle, Sample, checked_oracle, filled_up, sample_until
+from influmax.algorithms.greedy import followed_by
+from influmax.algorithms.paper import trace
+from influmax.algorithms.paper.constants import MAX_COST, ScaleOption, Sizing
+from influmax.algorithms.paper.oracle import Oracle, Sample, checked_oracle, sample_until
 from influmax.algorithms.paper.reduction import GraphOracle
 from influmax.algorithms.paper.thresholds import search_thresholds
-from influmax.algorithms.paper.trace import (
-    COMPLETE,
-    COVERED,
-    NO_THRESHOLD,
-    PHASE_LIMIT,
-    Cover,
-    Phase,
-    Trial,
-)
+from influmax.algorithms.paper.trace import Cover, Phase, Trial
 from influmax.algorithms.run import Run, Selection
-from influmax.checks import number_between, whole_number
+from influmax.checks import whole_number
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
-from influmax.kernels.arrays import Flags, flags_of
+from influmax.kernels.arrays import flags_of
 from influmax.problem.constraints import GREEDY_RATIO, Picks
 from influmax.problem.problem import no_nodes
 
 
-class PartialCover:
+class _PartialCover:
     """`chosen` is C. The picks that the last phase did not add are kept, to fill up with."""
 
-    def __init__(self, oracle: Oracle, k: int) -> None:
-        self.oracle = checked_oracle(oracle)
-        self.k = whole_number("k", k, 1)
+    def __init__(self, k: int, sizing: Sizing) -> None:
+        oracle = self.oracle = checked_oracle(sizing.oracle)
+        self.k, self._sizing = whole_number("k", k, 1), sizing
         if self.k > len(oracle.elements):
             raise InputError(f"k is {k:,}, but there are only {len(oracle.elements):,} to choose")
-        self.chosen = no_nodes()
+        self.chosen = self._picks = no_nodes()
         self.phases: list[Phase] = []
-        self._picks = no_nodes()
         self._gains: list[float] = []
         self._cost = oracle.cost
 
-    @property
-    def complete(self) -> bool:
-        return len(self.chosen) == self.k
-
-    @property
-    def coverage(self) -> float:
-        """The share of all sets that C covers, as the samples have it."""
-        return sum(self._gains[: len(self.chosen)])
-
-    def flags(self) -> Flags:
-        return flags_of(self.chosen, len(self.oracle.elements))
-
-    def add(
+    def _add(
         self, sample: Sample, picks: Picks, count: int, trials: list[Trial], share: float = 1
     ) -> None:
         """End a phase with the first `count` picks. Its queries saw this `share` of the sets."""
@@ -81,44 +49,62 @@ class PartialCover:
         self.chosen = self._picks[: len(self.chosen) + count]
         self._record(count, int(picks.gains[0]), int(picks.gains[count - 1]), sample.n_sets, trials)
 
-    def add_nothing(self, trials: list[Trial]) -> None:
-        """End a phase that got no sample."""
-        self._record(0, 0, 0, 0, trials)
-
     def _record(self, count: int, first: int, last: int, sets: int, trials: list[Trial]) -> None:
         self.phases.append(Phase(count, first, last, sets, self.oracle.cost - self._cost, trials))
         self._cost = self.oracle.cost
 
-    def finish(
-        self, forecast: Forecast, stop: str, theorem: str, guarantee: float | None, fill: bool
-    ) -> Cover:
-        seeds = filled_up(self.oracle, self._picks, self.k) if fill else self.chosen
+    def in_one_phase(self, multiple: int) -> Cover:
+        """Run Algorithm 2 on a `multiple` of its budget. A multiple of k gives Algorithm 1."""
+        self.forecast = self._sizing.of_one_sample(multiple)
+        sample = sample_until(self.oracle, self.forecast.budget)
+        picks = sample.greedy(self.chosen, self.k)
+        self._add(sample, picks, len(picks.nodes), [])
+        stop = trace.COMPLETE if len(self.chosen) == self.k else trace.COVERED
+        ratio = (GREEDY_RATIO - 2 * self.forecast.constants.epsilon) / (self.k // multiple)
+        return self.finish(stop, "thm:main_result", ratio if self.oracle.n >= 4 else None, True)
+
+    def run_phases(self, *, capped: bool, corollary: bool = False) -> str:
+        """Run Algorithm 3's loop; return why it ended."""
+        forecast = self.forecast = self._sizing.of_phases(self.k, capped, corollary)
+        oracle, constants = self.oracle, forecast.constants
+        for iteration in range(constants.capped_phase_limit if capped else constants.phase_limit):
+            oracle._control.stage = f"phase {iteration + 1}"
+            avoided = flags_of(self.chosen, len(oracle.elements))
+            if capped:
+                trials, sample = search_thresholds(oracle, avoided, forecast)
+            else:
+                trials, sample = [], sample_until(oracle, forecast.budget, avoided)
+            if sample is None or not sample.n_sets:
+                self._record(0, 0, 0, 0, trials)
+                is_covered = not trials or trials[-1].outcome == trace.COVERED
+                return trace.COVERED if is_covered else trace.NO_THRESHOLD
+            picks = sample.greedy(self.chosen, self.k)
+            # Gains never rise, so these are the picks before the first gain under half the first.
+            before_halving = int((picks.gains >= picks.gains[0] / 2).sum())
+            uncovered = max(0, 1 - sum(self._gains[: len(self.chosen)]))
+            self._add(sample, picks, before_halving, trials, 1 if capped else uncovered)
+            if len(self.chosen) == self.k:
+                return trace.COMPLETE
+        return trace.PHASE_LIMIT
+
+    def by_corollary(self, fill: bool) -> Cover:
+        stop = self.run_phases(capped=True, corollary=True)
+        return self.finish(stop, "cor:final", GREEDY_RATIO - self._sizing.epsilon, fill)
+
+    def finish(self, stop: str, theorem: str, guarantee: float | None, fill: bool) -> Cover:
+        first = np.arange(self.k, dtype=np.int32)
+        seeds = followed_by(self._picks, first)[: self.k] if fill else self.chosen
         return Cover(
             seeds=self.oracle._labels(seeds),
             gains=(self._gains + [0.0] * len(seeds))[: len(seeds)],
             filled=len(seeds) - len(self.chosen),
             stop=stop,
             phases=self.phases,
-            forecast=forecast.cost,
-            constants=forecast.constants,
+            forecast=self.forecast.cost,
+            constants=self.forecast.constants,
             theorem=theorem,
-            guarantee=guarantee if forecast.constants.literal else None,
+            guarantee=guarantee if self.forecast.constants.literal else None,
         )
-
-
-def _sample_and_pick(
-    cover: PartialCover, multiple: int, epsilon: float, scale: ScaleOption, max_cost: float
-) -> tuple[Forecast, str]:
-    def forecaster(scale: Scale) -> Forecast:
-        constants = Constants(cover.oracle.n, epsilon, scale)
-        budget = multiple * constants.lightweight_budget
-        return Forecast(constants, budget, cost=budget)
-
-    forecast = admitted(forecaster, scale, max_cost, auto_budget(cover.oracle, AUTO_SINGLE_SAMPLE))
-    sample = sample_until(cover.oracle, forecast.budget)
-    picks = sample.greedy(cover.chosen, cover.k)
-    cover.add(sample, picks, len(picks.nodes), [])
-    return forecast, COMPLETE if cover.complete else COVERED
 
 
 def simple_greedy(
@@ -140,10 +126,8 @@ def simple_greedy(
     >>> cover.seeds, round(cover.guarantee, 2)
     ([2, 4], 0.43)
     """
-    cover = PartialCover(oracle, k)
-    forecast, stop = _sample_and_pick(cover, cover.k, epsilon, scale, max_cost)
-    guarantee = GREEDY_RATIO - 2 * forecast.constants.epsilon if oracle.n >= 4 else None
-    return cover.finish(forecast, stop, "thm:main_result", guarantee, fill=True)
+    cover = _PartialCover(k, Sizing(oracle, epsilon, scale, max_cost))
+    return cover.in_one_phase(cover.k)
 
 
 def lightweight_greedy(
@@ -159,55 +143,7 @@ def lightweight_greedy(
     Its first pick is that of Algorithm 1 with k = 1, so Theorem `thm:main_result` gives it a
     k-th of that ratio. Theorems `lem:lower_bound` and `lem:lower_bound2` show it failing.
     """
-    cover = PartialCover(oracle, k)
-    forecast, stop = _sample_and_pick(cover, 1, epsilon, scale, max_cost)
-    guarantee = (GREEDY_RATIO - 2 * forecast.constants.epsilon) / cover.k if oracle.n >= 4 else None
-    return cover.finish(forecast, stop, "thm:main_result", guarantee, fill=True)
-
-
-def _run_phases(cover: PartialCover, forecast: Forecast, *, capped: bool) -> str:
-    """Run Algorithm 3's loop; return why it ended."""
-    oracle, constants = cover.oracle, forecast.constants
-    for iteration in range(constants.capped_phase_limit if capped else constants.phase_limit):
-        oracle._control.stage = f"phase {iteration + 1}"
-        if capped:
-            trials, sample = search_thresholds(oracle, cover.flags(), forecast)
-        else:
-            trials, sample = [], sample_until(oracle, forecast.budget, cover.flags())
-        if sample is None or not sample.n_sets:
-            cover.add_nothing(trials)
-            return NO_THRESHOLD if trials and trials[-1].outcome != COVERED else COVERED
-        picks = sample.greedy(cover.chosen, cover.k)
-        # Gains never rise, so these are the picks before the first gain under half the first.
-        before_halving = int((picks.gains >= picks.gains[0] / 2).sum())
-        share = 1 if capped else max(0, 1 - cover.coverage)
-        cover.add(sample, picks, before_halving, trials, share)
-        if cover.complete:
-            return COMPLETE
-    return PHASE_LIMIT
-
-
-def _forecast(
-    cover: PartialCover,
-    epsilon: float,
-    scale: ScaleOption,
-    max_cost: float,
-    *,
-    capped: bool,
-    split: bool = False,
-) -> Forecast:
-    n, epsilon = cover.oracle.n, number_between("epsilon", epsilon, 0, 0.5)
-    phases = min(cover.k, math.ceil(math.log2(2 * n)))  # gains about halve, from 1 to 1/n
-
-    def forecaster(scale: Scale) -> Forecast:
-        constants = Constants(n, epsilon, scale)
-        if split and constants.literal:
-            constants = Constants(n, corollary_epsilon(n, cover.k, epsilon))
-        budget = constants.phase_budget
-        each = trial_forecast(constants, budget) if capped else budget
-        return Forecast(constants, budget, phases * each)
-
-    return admitted(forecaster, scale, max_cost, auto_budget(cover.oracle, AUTO_PHASE_SAMPLE))
+    return _PartialCover(k, Sizing(oracle, epsilon, scale, max_cost)).in_one_phase(1)
 
 
 def adaptive_greedy(
@@ -230,11 +166,10 @@ def adaptive_greedy(
     >>> cover.seeds, [phase.seeds_added for phase in cover.phases], cover.stop
     ([2, 4], [1, 1, 0], 'covered')
     """
-    cover = PartialCover(oracle, k)
-    forecast = _forecast(cover, epsilon, scale, max_cost, capped=False)
-    stop = _run_phases(cover, forecast, capped=False)
-    guarantee = GREEDY_RATIO - 4 * forecast.constants.epsilon
-    return cover.finish(forecast, stop, "theorem:linear", guarantee, fill)
+    cover = _PartialCover(k, Sizing(oracle, epsilon, scale, max_cost))
+    stop = cover.run_phases(capped=False)
+    guarantee = GREEDY_RATIO - 4 * cover.forecast.constants.epsilon
+    return cover.finish(stop, "theorem:linear", guarantee, fill)
 
 
 def capped_greedy(
@@ -251,21 +186,11 @@ def capped_greedy(
     Theorem `theorem:final`: after w phases with ε ≤ 1/(50w), the ratio is
     1 − 1/e − (4w + 7)ε with probability 1 − n^−7.
     """
-    cover = PartialCover(oracle, k)
-    forecast = _forecast(cover, epsilon, scale, max_cost, capped=True)
-    stop = _run_phases(cover, forecast, capped=True)
-    phases, epsilon = len(cover.phases), forecast.constants.epsilon
+    cover = _PartialCover(k, Sizing(oracle, epsilon, scale, max_cost))
+    stop = cover.run_phases(capped=True)
+    phases, epsilon = len(cover.phases), cover.forecast.constants.epsilon
     guarantee = GREEDY_RATIO - (4 * phases + 7) * epsilon if 50 * phases * epsilon <= 1 else None
-    return cover.finish(forecast, stop, "theorem:final", guarantee, fill)
-
-
-def run_corollary(
-    oracle: Oracle, k: int, *, epsilon: float, scale: ScaleOption, max_cost: float, fill: bool
-) -> Cover:
-    cover = PartialCover(oracle, k)
-    forecast = _forecast(cover, epsilon, scale, max_cost, capped=True, split=True)
-    stop = _run_phases(cover, forecast, capped=True)
-    return cover.finish(forecast, stop, "cor:final", GREEDY_RATIO - epsilon, fill)
+    return cover.finish(stop, "theorem:final", guarantee, fill)
 
 
 def maximize_influence(
@@ -283,25 +208,20 @@ def maximize_influence(
     The corollary runs with ε/Θ(w). A scaled run has no guarantee for that to protect, and
     uses ε itself. `influmax.maximize(..., algorithm="paper")` adds a spread and a certificate.
     """
-    oracle = GraphOracle(graph, rng=rng)
-    return run_corollary(oracle, k, epsilon=epsilon, scale=scale, max_cost=max_cost, fill=fill)
+    sizing = Sizing(GraphOracle(graph, rng=rng), epsilon, scale, max_cost)
+    return _PartialCover(k, sizing).by_corollary(fill)
 
 
-def _select(algorithm: Callable[..., Cover], run: Run) -> Selection:
-    oracle, scale = GraphOracle._of_run(run), 1 if run.scale is None else run.scale
-    cover = algorithm(oracle, run.problem.k, epsilon=run.epsilon, scale=scale, max_cost=MAX_COST)
+def _select(algorithm: Callable[[_PartialCover], Cover], run: Run) -> Selection:
+    """Run one of the algorithms as the catalog takes them: from a run to k seeds."""
+    scale = 1 if run.scale is None else run.scale
+    sizing = Sizing(GraphOracle._of_run(run), run.epsilon, scale, MAX_COST)
+    cover = algorithm(_PartialCover(run.problem.k, sizing))
     gains = np.array(cover.gains) * run.problem.total_value
     seeds = np.array(cover.seeds, np.int32)
     return Selection(seeds, gains, len(cover.phases), details=cover.details())
 
 
-def select_by_corollary(run: Run) -> Selection:
-    return _select(partial(run_corollary, fill=True), run)
-
-
-def select_simply(run: Run) -> Selection:
-    return _select(simple_greedy, run)
-
-
-def select_lightly(run: Run) -> Selection:
-    return _select(lightweight_greedy, run)
+select_by_corollary = partial(_select, lambda cover: cover.by_corollary(fill=True))
+select_simply = partial(_select, lambda cover: cover.in_one_phase(cover.k))
+select_lightly = partial(_select, lambda cover: cover.in_one_phase(1))

@@ -95,18 +95,15 @@ class GraphOracle(Oracle):
         members, singles = _joined(batch.members), _joined(batch.singles)
         sizes, lengths = outcomes >> SIZE_SHIFT, outcomes & NODE
         valid = sizes <= cap
-        several, alone = (
-            np.flatnonzero(valid & (lengths > 1)),
-            np.flatnonzero(valid & (lengths == 1)),
-        )
+        several = np.flatnonzero(valid & (lengths > 1))
+        alone = np.flatnonzero(valid & (lengths == 1))
         if avoided is not None:
             starts = np.cumsum(lengths[several]) - lengths[several]
             valid[several] = ~np.logical_or.reduceat(avoided[members & NODE], starts)
             valid[alone] = ~avoided[singles]
 
         def sets(marked: Flags) -> Sets:
-            return Sets(
-                members[np.repeat(marked[several], lengths[several])], singles[marked[alone]]
-            )
+            kept = np.repeat(marked[several], lengths[several])
+            return Sets(members[kept], singles[marked[alone]])
 
         return Answers(sizes, valid, sets)

@@ -5,25 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from influmax.algorithms.paper.constants import (
-    MAX_COST,
-    Constants,
-    Forecast,
-    Scale,
-    admitted,
-    trial_forecast,
-)
+from influmax.algorithms.paper.constants import MAX_COST, Constants, Forecast, Scale, Sizing
 from influmax.algorithms.paper.families import FamilyOracle
 from influmax.algorithms.paper.oracle import Oracle, Sample, Sets, checked_oracle, queries_until
-from influmax.algorithms.paper.trace import (
-    ACCEPTED,
-    COVERED,
-    INVALID,
-    OVER_BUDGET,
-    Residual,
-    Trial,
-)
-from influmax.checks import number_between, whole_number
+from influmax.algorithms.paper.trace import ACCEPTED, COVERED, INVALID, OVER_BUDGET, Residual, Trial
+from influmax.checks import whole_number
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Int64s
@@ -129,18 +115,6 @@ def search_thresholds(
     return trials, None
 
 
-def _forecast(
-    oracle: Oracle, budget: float, epsilon: float, scale: Scale | float, max_cost: float
-) -> Forecast:
-    n, budget = checked_oracle(oracle).n, number_between("budget", budget, 0)
-
-    def forecaster(scale: Scale) -> Forecast:
-        constants = Constants(n, epsilon, scale)
-        return Forecast(constants, budget, trial_forecast(constants, budget))
-
-    return admitted(forecaster, scale, max_cost)
-
-
 def validate_threshold(
     oracle: Oracle,
     avoid: Iterable[Hashable],
@@ -163,7 +137,7 @@ def validate_threshold(
     >>> found.success, sorted(map(sorted, found.sets))
     (True, [[50], [51]])
     """
-    forecast = _forecast(oracle, budget, epsilon, scale, max_cost)
+    forecast = Sizing(checked_oracle(oracle), epsilon, scale, max_cost).of_trial(budget)
     threshold = whole_number("threshold", threshold, 0)
     trial, sample = _try_threshold(oracle, oracle._flags(avoid), forecast, threshold)
     return Residual([trial], forecast.constants, sample)
@@ -183,7 +157,7 @@ def sample_residual(
     Lemma `lemma:gg`: if more than an ε share of the sets miss `avoid`, then with probability
     1 − n^−9 it succeeds, with sets from a multiset that is (A, ε)-similar to the oracle's.
     """
-    forecast = _forecast(oracle, budget, epsilon, scale, max_cost)
+    forecast = Sizing(checked_oracle(oracle), epsilon, scale, max_cost).of_trial(budget)
     trials, sample = search_thresholds(oracle, oracle._flags(avoid), forecast)
     return Residual(trials, forecast.constants, sample)
 

@@ -205,9 +205,8 @@ class Drafts:
             return no_nodes()
         margins = draft.margin * self.problem.constraint.prices(draft.nodes)
         margins[:1] *= not giant or self.margin_in_sets() > 1
-        clear = np.sqrt(draft.gains) - np.sqrt(margins) >= tuning.CLEARANCE * np.sqrt(
-            draft.dispersions
-        )
+        lead = np.sqrt(draft.gains) - np.sqrt(margins)
+        clear = lead >= tuning.CLEARANCE * np.sqrt(draft.dispersions)
         sure = clear & (draft.gains >= 2 * margins)
         return draft.nodes[: len(sure) if sure.all() else int(sure.argmin())]
 

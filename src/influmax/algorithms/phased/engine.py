@@ -18,17 +18,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
 from influmax.algorithms import tuning
+from influmax.algorithms.greedy import followed_by, greedy
 from influmax.algorithms.phased.drafts import Drafts
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
-from influmax.kernels.arrays import Int32s
-from influmax.problem.problem import Problem
+from influmax.kernels.arrays import Int32s, Nodes, flags_of
+from influmax.problem.constraints import Count
+from influmax.problem.problem import MostSpread, Problem
 from influmax.sampling.components import ComponentPool, WorldSize, is_symmetric, may_draw_worlds
 from influmax.sampling.control import INTERRUPTED, AllowanceSpent, Stopped
 
@@ -128,23 +129,14 @@ class _Phases:
     @property
     def giant(self) -> bool:
         """Whether searches are running through a giant cascade, for want of a seed to stop at."""
-        return (
-            not len(self.drafts.settled)
-            and self.pool.n_entries > tuning.GIANT_SET * self.pool.draws
-        )
+        pool = self.pool
+        return not len(self.drafts.settled) and pool.n_entries > tuning.GIANT_SET * pool.draws
 
     def grow(self, draws: float) -> None:
         """Grow the pool, under a cap that weighs the sets it hides against the noise it spares."""
         # Noise falls with the draws, so this much of it would be left when the allowance ends.
         at_stake, coverage = min(self.drafts.noise.loss, 1) * self.spent, self.drafts.coverage
         self.sample.grow(draws, tuning.PRICE_OF_WORK * coverage, at_stake * coverage)
-
-    def open(self) -> None:
-        """Make the first draws, as many as cost less than a greedy run would."""
-        stream = self.sample.stream
-        little = max(self.problem.size, tuning.LITTLE_WORK) * tuning.OPENING_SHARE
-        while stream.work < little and stream.draws < tuning.LEAST_COVERED:
-            self.sample.grow(tuning.MOST_GROWTH * stream.draws)
 
     def redraft(self) -> None:
         pool = self.pool
@@ -199,9 +191,8 @@ class _Phases:
         rivals = rivals[prices(rivals) <= prices(first)]
         out_degrees = self.problem.out_degrees()[rivals]
         hubs = rivals[out_degrees == out_degrees.max()]
-        return int(
-            hubs[np.lexsort((arcs.offsets[hubs + 1] - arcs.offsets[hubs], -counts[hubs]))[0]]
-        )
+        in_degrees = arcs.offsets[hubs + 1] - arcs.offsets[hubs]
+        return int(hubs[np.lexsort((in_degrees, -counts[hubs]))[0]])
 
     def settle(self) -> None:
         drafts, nodes = self.drafts, self.drafts.sure_picks(self.giant)
@@ -237,9 +228,8 @@ class _Phases:
     def bound_by_counts(self) -> None:
         for draws, dropped, counts in self.last_rounds:
             margin = self.drafts.draft.margin * draws / self.drafts.draws
-            self.run.ledger.bound_optimum(
-                draws, dropped + self.problem.constraint.heaviest(counts, margin)
-            )
+            most = self.problem.constraint.heaviest(counts, margin)
+            self.run.ledger.bound_optimum(draws, dropped + most)
 
     def bound_by_dual(self) -> None:
         """Bound the optimum more tightly, if some passes cost little beside the sampling."""
@@ -261,7 +251,7 @@ def phased(run: Run) -> Selection:
     overshoot, ended_on = tuning.MOST_OVERSHOOT * allowance(run.problem), None
     with suppress(Stopped, AllowanceSpent), run.sampler.work.allowing(overshoot):
         with run.control.shielded():
-            state.open()
+            state.sample.open(max(run.problem.size, tuning.LITTLE_WORK) * tuning.OPENING_SHARE)
             state.redraft()
         while True:
             if state.drafts.settled_too_soon and state.spent < 1 / 2:
@@ -277,6 +267,70 @@ def phased(run: Run) -> Selection:
                 break
             state.next_phase(growth)
     state.bound_by_counts()
-    return ended_on or max(
-        filter(None, [state.selection(), worlds.selection]), key=attrgetter("draws")
+    drafts = filter(None, [state.selection(), worlds.selection])
+    return ended_on or max(drafts, key=lambda draft: draft.draws)
+
+
+def best_first(run: Run, selection: Selection) -> Selection:
+    """Return the same seeds, in an order that a user can cut short.
+
+    The engine settles its best seeds first, on its smallest samples. That shows that they belong
+    among the k, but not which is the best. So greedy runs once more, over the seeds alone.
+    """
+    problem, seeds, gains = run.problem, selection.seeds, selection.gains
+    if len(gains) < 2 or run.control.reason:
+        return selection
+    rates = problem.constraint.rates(seeds, gains)
+    # A seed that is far ahead of all the rest keeps its place, and searches may stop at it.
+    ahead = rates[:-1] > tuning.FAR_AHEAD * np.maximum.accumulate(rates[:0:-1])[::-1]
+    sure = int(np.append(ahead, False).argmin())
+    gain = gains[sure:].max() / problem.total_value
+    before = gains[:sure].sum() / problem.total_value
+    # The noise in the next gain is to be a small share of the spread up to there.
+    draws = tuning.ORDERING_SETS * gain / (before + gain) ** 2 if gain else 0
+    if sure == len(seeds) - 1 or draws * gain < tuning.LEAST_TO_REORDER:
+        return selection
+
+    constraint, among = problem.constraint.unbudgeted(len(seeds)), flags_of(seeds, problem.n_nodes)
+    problem = replace(problem, constraint=constraint, eligible=among, aim=MostSpread())
+    sample = ResidualSample(run.afresh(problem))
+    share = tuning.EXTRA_SHARE if run.quick else tuning.ORDERING_SHARE
+    work = max(share * run.sampler.work.total, tuning.LITTLE_WORK / 4)
+    with suppress(Stopped, AllowanceSpent), run.sampler.work.allowing(tuning.MOST_OVERSHOOT * work):
+        sample.settle(seeds[:sure])
+        stream = sample.stream
+        draws = min(draws, run.sampler.round_ends[-1])
+        while (affordable := min(draws, work / stream.work_per_draw)) > stream.draws:
+            is_cost_known = stream.work > work / tuning.MOST_GROWTH
+            if is_cost_known and affordable * gain < tuning.LEAST_TO_REORDER:
+                return selection
+            sample.grow(min(affordable, tuning.MOST_PLANNED_GROWTH * stream.draws))
+        picks = greedy(problem, sample.pool, sample.pool.counts(), sample.settled)
+        clear = np.logical_and.accumulate(picks.gains >= tuning.LEAST_TO_REORDER)
+        first = np.concatenate([seeds[:sure], picks.nodes[clear]])
+        return replace(selection, seeds=followed_by(first, seeds), gains=gains[:0])
+    return selection
+
+
+def _best_of(run: Run, nodes: Nodes, count: int, fixed: Nodes) -> Nodes:
+    """Return the `count` of these nodes that add the most to `fixed`, the best first."""
+    if not count:
+        return nodes[:0]
+    eligible = flags_of(nodes, run.problem.n_nodes)
+    problem = replace(
+        run.problem, constraint=Count(count), aim=MostSpread(), fixed=fixed, eligible=eligible
     )
+    apart = replace(run.apart(problem), quick=True)
+    return best_first(apart, phased(apart)).seeds
+
+
+def further_seeds(run: Run, seeds: Nodes, count: int) -> Nodes:
+    """Return up to `count` eligible nodes that add the most to the seeds, whatever they cost."""
+    others = np.setdiff1d(run.problem.eligible_nodes(), seeds)
+    # Searches stop at fixed nodes only when they take part, so the seeds keep their attendance.
+    return _best_of(run, others, min(count, len(others)), run.problem.with_fixed(seeds))
+
+
+def in_order_of_gain(run: Run, seeds: Nodes) -> Nodes:
+    """Return the seeds in the order in which greedy would take them for the total spread."""
+    return _best_of(run, seeds, len(seeds), run.problem.fixed)

@@ -35,18 +35,11 @@ def _owned(batch: Batch) -> Batch:
 class ClusterRunner(Runner):
     """Sends draws to the workers, but for the few that are made here sooner than they are sent."""
 
-    def __init__(
-        self,
-        client: Any,
-        workers: Workers,
-        network: SearchGraph,
-        threads: Threads,
-        control: Control,
-    ) -> None:
-        super().__init__(network, threads)
+    def __init__(self, workers: Workers, threads: Threads, control: Control) -> None:
+        super().__init__(workers.network, threads)
         self._workers = workers
         self._control = control
-        self._loop = client.loop.asyncio_loop
+        self._loop = workers.client.loop.asyncio_loop
         self._ended = threading.Event()
         self._working = asyncio.run_coroutine_threadsafe(self._work(), self._loop)
 
@@ -78,9 +71,9 @@ class ClusterRunner(Runner):
                 note = None
         waited = time.monotonic() - started
         if not self._workers.n_workers and waited > _NOTE_AFTER_SECONDS:
-            raise (
-                KeyboardInterrupt if self._control.interrupted else self._workers.no_workers(waited)
-            )
+            if self._control.interrupted:
+                raise KeyboardInterrupt
+            raise self._workers.no_workers(waited)
 
     def run(
         self,
@@ -138,12 +131,10 @@ def cluster_runner(
 ) -> Iterator[ClusterRunner]:
     """Yield a runner once a worker is ready, and take everything off the cluster afterwards."""
     patience = configured_seconds("influmax.worker-wait", _WORKER_WAIT)
-    workers = Workers(client, network, file, patience)
-    runner = ClusterRunner(client, workers, network, threads, control)
+    runner = ClusterRunner(Workers(client, network, file, patience), threads, control)
+    note = f"waiting up to {patience:g} s for a Dask worker" if progress else None
     try:
-        runner.wait_for_a_worker(
-            f"waiting up to {patience:g} s for a Dask worker" if progress else None
-        )
+        runner.wait_for_a_worker(note)
         yield runner
     finally:
         runner.close()

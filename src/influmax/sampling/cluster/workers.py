@@ -115,9 +115,9 @@ class Workers:
         """How many batches the workers that are ready can have in hand."""
         self.n_workers = 0
         """How many workers are in use and running."""
-        self._client = client
+        self.client = client
         self._address = client.scheduler.address
-        self._network = network
+        self.network = network
         self._file = file
         self._table_digest = tasks.content_digest(network.table) if file else b""
         self._probe = tasks.probe(network)
@@ -146,7 +146,7 @@ class Workers:
             self._update(await self._roster())
             # An adaptive cluster starts a worker only for a task that waits. Dask runs this one
             # again if its worker is lost, so it asks for one whenever there is none.
-            with _held(self._client.submit(int, pure=False)):
+            with _held(self.client.submit(int, pure=False)):
                 await self._watch()
         finally:
             for task in self._serving.values():
@@ -182,7 +182,7 @@ class Workers:
         )
 
     async def _roster(self) -> _Roster:
-        client = self._client
+        client = self.client
         asking = asyncio.ensure_future(self._ask_roster())
         try:
             for _ in range(round(_SILENCE_SECONDS / _POLL_SECONDS)):
@@ -202,8 +202,8 @@ class Workers:
 
     async def _ask_roster(self) -> _Roster | None:
         try:
-            threads = dict(await self._client.nthreads())
-            running = await self._client.scheduler.ncores_running()
+            threads = dict(await self.client.nthreads())
+            running = await self.client.scheduler.ncores_running()
         except Exception:
             return None
         return _Roster(threads, threads.keys() - running.keys())
@@ -239,14 +239,14 @@ class Workers:
             self._lost_in_a_row += 1
 
     def _submit(self, address: str, function: Any, *arguments: Any) -> Any:
-        return self._client.submit(function, *arguments, workers=[address], pure=False)
+        return self.client.submit(function, *arguments, workers=[address], pure=False)
 
     async def _call(self, address: str, function: Any, *arguments: Any) -> Any:
         with _held(self._submit(address, function, *arguments)) as future:
             return await _shielded(future)
 
     async def _send(self, address: str, value: Any) -> Any:
-        sent = await _shielded(self._client.scatter([value], workers=[address], hash=False))
+        sent = await _shielded(self.client.scatter([value], workers=[address], hash=False))
         return sent.pop()
 
     async def _check_version(self, address: str) -> None:
@@ -266,7 +266,7 @@ class Workers:
         """Return a future of the network on this worker, which has been seen to draw as we do."""
         outcome = None
         if self._file:
-            without_table = self._network._replace(table=None)  # type: ignore[arg-type]
+            without_table = self.network._replace(table=None)  # type: ignore[arg-type]
             with _held(await self._send(address, without_table)) as rest:
                 network = self._submit(
                     address, tasks.map_network, rest, self._file, self._table_digest
@@ -275,7 +275,7 @@ class Workers:
                 outcome = await self._call(address, tasks.probe, network)
         if outcome is None:
             async with self._sending:  # the scheduler holds a copy of each network on its way
-                sent = await self._send(address, self._network)
+                sent = await self._send(address, self.network)
             with _held(sent):
                 network = self._submit(address, tasks.as_kernels_expect, sent)
                 holdings.callback(network.release)
@@ -330,7 +330,7 @@ class Workers:
 
     async def _collect(self, future: Any, span: range, order: Order) -> None:
         """Leave a finished batch on its worker until the driver has room for it."""
-        await anext(dask_distributed().as_completed([future], loop=self._client.loop))
+        await anext(dask_distributed().as_completed([future], loop=self.client.loop))
         await order.room.acquire()
         accepted = False
         try:
