@@ -10,7 +10,15 @@ seen only through an oracle. docs/paper.md maps each statement of the paper to i
 (1.0, False)
 """
 
+import time
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
 from influmax.algorithms.paper.constants import Constants, Scale
+from influmax.algorithms.paper.experiments import EXPERIMENTS, Lab
 from influmax.algorithms.paper.families import FamilyOracle, FunctionOracle
 from influmax.algorithms.paper.instances import HardCycles, hard_cycles, hard_family, hard_stars
 from influmax.algorithms.paper.oracle import Oracle
@@ -28,7 +36,13 @@ from influmax.algorithms.paper.thresholds import (
     validate_threshold,
 )
 from influmax.algorithms.paper.trace import Cover, Phase, Residual, Trial
-from influmax.api.reproduce import reproduce
+from influmax.api.evaluate import evaluate
+from influmax.api.maximize import maximize
+from influmax.checks import run_key
+from influmax.errors import InputError
+from influmax.graph.labels import shown
+from influmax.results import FORMAT
+from influmax.sampling.control import announce
 
 __all__ = [
     "Constants",
@@ -55,3 +69,43 @@ __all__ = [
     "simple_greedy",
     "validate_threshold",
 ]
+
+
+def reproduce(
+    experiments: str | Iterable[str] | None = None,
+    *,
+    quick: bool = False,
+    rng: Any = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Run the experiments "family", "cycles", "cost" and "decoys", or those that are named.
+
+    Return what `influmax reproduce --json` prints. `quick` uses small instances. An experiment's
+    result depends on `rng` alone, and not on which others run.
+    """
+
+    def show(name: str, k: int) -> None:
+        if progress:
+            announce(f"{name}: k = {k:,}")
+
+    if experiments is None:
+        experiments = EXPERIMENTS
+    many = isinstance(experiments, Iterable) and not isinstance(experiments, str)
+    names: list[Any] = list(experiments) if many else [experiments]
+    for name in names or [None]:
+        if name not in list(EXPERIMENTS):
+            raise InputError(f"unknown experiment {shown(name)}: choose {', '.join(EXPERIMENTS)}")
+    key, started, results = run_key(rng), time.perf_counter(), {}
+    for number, (name, experiment) in enumerate(EXPERIMENTS.items()):
+        if name in names:
+            generator = np.random.default_rng([number, key])
+            tell = partial(show, name)
+            results[name] = experiment(Lab(generator, quick, maximize, evaluate, tell))
+    seconds = time.perf_counter() - started
+    return {
+        "format": FORMAT,
+        "rng": key,
+        "quick": quick,
+        "experiments": results,
+        "seconds": seconds,
+    }

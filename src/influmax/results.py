@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from influmax.bounds.certificate import Certificate
@@ -99,8 +99,15 @@ class Scenario:
     share: float
 
 
-def _listed(name: str, rows: list[Group] | list[Scenario] | None) -> dict[str, Any]:
-    return {} if rows is None else {name: [asdict(row) for row in rows]}
+def _as_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_as_json, value))
+    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value
+
+
+def present(**members: Any) -> dict[str, Any]:
+    """Return the JSON keys of those members that were asked for, and so are not None."""
+    return {name: _as_json(value) for name, value in members.items() if value is not None}
 
 
 def _flat_columns(rows: list[dict[str, Any]]) -> Columns:
@@ -227,13 +234,10 @@ class Outcome(TaskResult):
             "problem": self.problem,
             "k": self.k,
             "seeds": [json_label(seed) for seed in self.seeds],
-            **({} if self.seed_names is None else {"seed_names": self.seed_names}),
             "fixed": [json_label(node) for node in self.fixed],
             "cost": self.cost,
             "spread": asdict(self.spread),
-            **self._own_keys(),
-            **_listed("groups", self.groups),
-            **_listed("scenarios", self.scenarios),
+            **present(seed_names=self.seed_names, groups=self.groups, scenarios=self.scenarios),
             "work": asdict(self.work),
         }
 
@@ -249,27 +253,21 @@ class Outcome(TaskResult):
 
     def _sheets(self) -> dict[str, Columns]:
         data = self.to_dict()
-        reserves = {"reserve": list(map(str, data.get("reserves", [])))}
-        if "reserve_names" in data:
-            reserves["name"] = data["reserve_names"]
+        reserves = list(map(str, data.get("reserves", [])))
         further = {
             "Groups": _flat_columns(data.get("groups", [])),
             "Scenarios": _flat_columns(data.get("scenarios", [])),
-            "Reserves": reserves,
+            "Reserves": present(reserve=reserves, name=data.get("reserve_names")),
         }
         return {"Seeds": self._columns()} | {
             title: columns for title, columns in further.items() if any(columns.values())
         }
 
     def _columns(self) -> Columns:
-        names = {} if self.seed_names is None else {"name": self.seed_names}
-        ranks = list(range(1, self.k + 1))
-        return {"rank": ranks, "seed": self.seeds, **self._own_columns(), **names}
+        first = {"rank": list(range(1, self.k + 1)), "seed": self.seeds}
+        return first | self._own_columns() | present(name=self.seed_names)
 
-    def _own_keys(self) -> dict[str, Any]:
-        return {}
-
-    def _own_columns(self) -> dict[str, list[float]]:
+    def _own_columns(self) -> Columns:
         return {}
 
     def _summary(self) -> str:
@@ -303,15 +301,11 @@ class Evaluation(Outcome):
             raise InputError("this result has no chances of nodes: evaluate with per_node=True")
         return _pandas_frame(self.per_node)
 
-    def _own_keys(self) -> dict[str, Any]:
-        keys: dict[str, Any] = {"method": self.method}
-        if self.curve is not None:
-            keys["curve"] = [asdict(point) for point in self.curve]
-        if self.outcomes is not None:
-            keys |= {"outcomes": asdict(self.outcomes), "by_round": self.by_round}
-        return keys
+    def _keys(self) -> dict[str, Any]:
+        extras = present(curve=self.curve, outcomes=self.outcomes, by_round=self.by_round)
+        return {**super()._keys(), "method": self.method, **extras}
 
-    def _own_columns(self) -> dict[str, list[float]]:
+    def _own_columns(self) -> Columns:
         if self.curve is None:
             return {}
         names = {"spread": "mean", "low": "low", "high": "high"}
@@ -328,9 +322,9 @@ class Certification(Outcome):
 
     certificate: Certificate
 
-    def _own_keys(self) -> dict[str, Any]:
+    def _keys(self) -> dict[str, Any]:
         words = {"explanation": self.certificate.explanation}
-        return {"certificate": asdict(self.certificate) | words}
+        return super()._keys() | {"certificate": asdict(self.certificate) | words}
 
     def _summary(self) -> str:
         return f"{super()._summary()}, at least {percent(self.certificate.ratio)} of the optimum"
@@ -361,27 +355,23 @@ class Result(Certification):
     reserves: list[Hashable] | None = None
     reserve_names: list[str | None] | None = None
 
-    def _own_keys(self) -> dict[str, Any]:
+    def _keys(self) -> dict[str, Any]:
         own: dict[str, Any] = {"algorithm": self.algorithm, "gains": self.gains}
         own |= {"gain_errors": self.gain_errors, "fixed_spread": self.fixed_spread}
         own["objective"] = self.objective
-        if self.ordinary_spread is not None:
-            own["ordinary_spread"] = asdict(self.ordinary_spread)
-        if self.reserves is not None:
-            own["reserves"] = [json_label(node) for node in self.reserves]
-        if self.reserve_names is not None:
-            own["reserve_names"] = self.reserve_names
-        return {**own, **super()._own_keys(), "details": self.details}
+        reserves = self.reserves and [json_label(node) for node in self.reserves]
+        own |= present(reserves=reserves, reserve_names=self.reserve_names)
+        own |= present(ordinary_spread=self.ordinary_spread)
+        return {**super()._keys(), **own, "details": self.details}
 
     def _summary(self) -> str:
         return super()._summary() + ("" if self.objective == "total" else " least share")
 
-    def _own_columns(self) -> dict[str, list[float]]:
+    def _own_columns(self) -> Columns:
         return {"gain": self.gains}
 
     def _columns(self) -> Columns:
-        errors = {} if self.gain_errors is None else {"gain_error": self.gain_errors}
-        return super()._columns() | errors
+        return super()._columns() | present(gain_error=self.gain_errors)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -413,7 +403,7 @@ class Contender:
             "share": self.share,
             "seconds": self.seconds,
             "bound": self.bound,
-            **_listed("groups", self.groups),
+            **present(groups=self.groups),
         }
 
 
@@ -454,9 +444,9 @@ class Comparison(Certification):
             sheets["Groups"] = _flat_columns(by_method)
         return {"Comparison": sheets.pop("Seeds"), **sheets}
 
-    def _own_keys(self) -> dict[str, Any]:
+    def _keys(self) -> dict[str, Any]:
         rows = [each.to_dict() for each in self.contenders]
-        return {**super()._own_keys(), "comparison": rows, "ks": self.ks}
+        return {**super()._keys(), "comparison": rows, "ks": self.ks}
 
     def _summary(self) -> str:
         data = self.to_dict()

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from influmax.algorithms.run import Run
-from influmax.api.groups import Groups, groups_of
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
+from influmax.api.planning import Groups, ScenarioGraph, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
-from influmax.api.scenarios import ScenarioGraph, scenarios_of
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code

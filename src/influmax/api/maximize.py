@@ -8,9 +8,16 @@ from typing import Any
 from influmax.algorithms.catalog import DEFAULT, find_algorithm
 from influmax.algorithms.phased.engine import best_first, further_seeds
 from influmax.algorithms.run import Run
-from influmax.api.breakdown import Breakdown
+from influmax.api.breakdown import (
+    FAIR,
+    TOTAL,
+    Breakdown,
+    Plan,
+    check_objective,
+    fair_plan,
+    robust_plan,
+)
 from influmax.api.call import Call
-from influmax.api.objectives import FAIR, TOTAL, Plan, check_objective, fair_plan, robust_plan
 from influmax.api.open_run import checked_ratio, open_run, open_runs
 from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
 from influmax.checks import whole_number

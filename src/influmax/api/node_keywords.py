@@ -17,8 +17,13 @@ from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import are_answers, cell_text, is_blank, said_yes
-from influmax.readers.nodes.node_columns import column_numbers, find_node_column
-from influmax.readers.nodes.node_files import read_node_list, read_node_numbers, read_node_texts
+from influmax.readers.nodes.node_files import (
+    column_numbers,
+    find_node_column,
+    read_node_list,
+    read_node_numbers,
+    read_node_texts,
+)
 
 _LARGEST_TOTAL = 1e100
 

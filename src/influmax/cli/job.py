@@ -1,29 +1,93 @@
 """The course of a command: check the files, read the graph, run, save and print."""
 
+import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Self
 
 import influmax
 from influmax.api.open_run import load
+from influmax.api.planning import read_scenarios
 from influmax.api.saving import check_writer, json_text, save_result, write_csv
-from influmax.api.scenarios import read_scenarios
-from influmax.cli.paths import check_distinct, check_inputs, check_output, check_rereadable
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
 from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table, tell
 from influmax.errors import InputError
+from influmax.files import check_writable
 from influmax.graph.graph import Graph
-from influmax.notes import Note
+from influmax.notes import Note, option
 from influmax.options import TASKS, Option, Options, Output, Planning, Reading, declared
-from influmax.readers.streams.opening import display_name
+from influmax.readers.streams.opening import display_name, nodes_beside
 from influmax.report.page import check_libraries
 from influmax.report.wording import shortfall
 from influmax.results import Evaluation, Interrupted, TaskResult
 
 _READING = declared(Reading)
 _DIRECTIONS = {"reverse", "undirected", "directed"}
+_FILE_SUFFIXES = (".txt", ".csv", ".tsv", ".json", ".xlsx", ".gz")
+
+
+def _check_inputs(graph: str | None, files: Mapping[str, Any]) -> list[str]:
+    """Return all that the command may read, having checked that what is plainly a file exists.
+
+    `files` has the options that may name a file. Most may also name a column of the node table.
+    """
+    inputs = [] if graph is None else [graph]
+    if graph and "node_table" not in files and (beside := nodes_beside(Path(graph).name)):
+        inputs.append(str(Path(graph).with_name(beside)))
+    for name, given in files.items():
+        for path in given if isinstance(given, dict) else [given]:
+            if not os.path.lexists(path) and Path(path).suffix.lower() in _FILE_SUFFIXES:
+                raise InputError(f"{path}: no such file (not found); {option(name)} needs it")
+            inputs.append(path)
+    if inputs.count("-") > 1:
+        raise InputError("only one input can be read from standard input (-)")
+    return inputs
+
+
+def _check_rereadable(files: Mapping[str, Any]) -> None:
+    """Refuse a pipe for a file that the report has to read a second time."""
+    for name, path in files.items():
+        if _is_pipe(path):
+            raise InputError(
+                f"with --report, {option(name)} must be a regular file, and not a pipe"
+            )
+
+
+def _is_pipe(path: str) -> bool:
+    return path == "-" or (
+        Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
+    )
+
+
+def _is_read_from(path: str, source: str) -> bool:
+    """Return whether `path` is `source` by any name, or a file of a graph that is a folder."""
+    try:
+        found = os.fstat(0) if source == "-" else Path(source).stat()
+        target = Path(path).resolve(strict=True)
+        return any(os.path.samestat(found, part.stat()) for part in (target, target.parent))
+    except OSError:
+        return False
+
+
+def _check_output(path: str, suffixes: tuple[str, ...], inputs: Iterable[str]) -> None:
+    if any(_is_read_from(path, source) for source in inputs):
+        raise InputError(f"cannot write {path}: it is an input of this command")
+    try:
+        check_writable(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
+
+
+def _check_distinct(outputs: list[str]) -> None:
+    places = [os.path.realpath(path) for path in outputs]
+    for path, place in zip(outputs, places, strict=True):
+        if places.count(place) > 1:
+            raise InputError(f"cannot write {path}: it is named for two outputs")
 
 
 def _for_stored(note: Note) -> Note:
@@ -71,11 +135,11 @@ class Job:
 
     def check_files(self, *outputs: tuple[str | None, tuple[str, ...]]) -> None:
         """Check the inputs, and each output that was asked for with the suffixes it may have."""
-        inputs = check_inputs(self.arguments.get("graph"), self.files)
+        inputs = _check_inputs(self.arguments.get("graph"), self.files)
         for path, suffixes in outputs:
             if path is not None:
-                check_output(path, suffixes, inputs)
-        check_distinct([path for path, _ in outputs if path is not None])
+                _check_output(path, suffixes, inputs)
+        _check_distinct([path for path, _ in outputs if path is not None])
 
     def load_graph(self, *, describe: bool = True) -> tuple[Graph, float]:
         """Return the graph and the seconds that reading it took, and say how it was read."""
@@ -128,7 +192,7 @@ class Job:
         if self.output.report is not None:
             # The report takes the seeds, the fixed nodes and the groups from the result.
             once = {"seeds", "fixed", *declared(Planning, Reading)}
-            check_rereadable({name: x for name, x in self.files.items() if name not in once})
+            _check_rereadable({name: x for name, x in self.files.items() if name not in once})
             check_libraries()
         elif self.output.title is not None:
             raise InputError("--title is the heading of the report, so it needs --report")

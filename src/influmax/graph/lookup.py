@@ -1,3 +1,0 @@
-"""Until its last importer follows the move."""
-
-from influmax.graph.labels import LabelIndex as LabelIndex
