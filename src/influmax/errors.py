@@ -1,6 +1,8 @@
 """The errors for bad input, and the import of optional libraries."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any, Self
 
@@ -35,6 +37,16 @@ def bad_option(name: str, fault: str, *advice: Advice) -> InputError:
     """
     subject = name if SPELLING.get() is as_keyword else option(name)
     return InputError(f"{subject} {fault}", *advice, kind=Kind.BAD_OPTION, option=name)
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Let an error of the block that names no option be this one's, so that a form can place it."""
+    try:
+        yield
+    except InputError as error:
+        error.option = error.option or name
+        raise
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:

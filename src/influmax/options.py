@@ -157,7 +157,11 @@ class Spreading:
         DEFAULT_MODEL,
     )
     normalize: bool = switch("Under `lt`, scale down the weights into a node that sum to over 1.")
-    fixed: Any = declare(NODE_LIST, "Nodes that are active anyway, on top of the seeds.")
+    fixed: Any = declare(
+        NODE_LIST,
+        "Nodes that are active anyway, on top of the seeds. Of a plan's workbook with its Attended "
+        "column filled in, these are those who came, and the others are not chosen again.",
+    )
     values: Any = declare(
         NODE_NUMBERS,
         "Each node's worth, or a plain list of the target audience. Spread is then in those units.",
@@ -201,6 +205,7 @@ class Limits:
     )
     candidates: Any = declare(NODE_LIST, "The only nodes that may be chosen.")
     exclude: Any = declare(NODE_LIST, "Nodes that may not be chosen.")
+    ask_again: bool = switch("Allow those who stayed away, by the workbook given as {fixed}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -291,7 +296,9 @@ class _Choosing:
         "total",
     )
     reserves: int | None = declare(
-        COUNT, "Also name so many further seeds: those that add the most to the total spread."
+        COUNT,
+        "Also name so many further seeds: those that add the most to the total spread, or in a "
+        "fair plan to each group in turn.",
     )
     algorithm: str = declare(
         NAME,

@@ -208,7 +208,8 @@ class Outcome(TaskResult):
     `problem` holds the options that shaped the question.
     Given `names`, `seed_names` has each seed's name, or None if it has none. Given
     `groups` or `scenarios`, the member of that name has a `Group` or a `Scenario` for each, and
-    the graph's own probabilities are the first scenario.
+    the graph's own probabilities are the first scenario. `stayed_away` has those who were not
+    chosen again, if `fixed` was a plan with its attendance.
     """
 
     seeds: list[Hashable]
@@ -222,6 +223,7 @@ class Outcome(TaskResult):
     seed_names: list[str | None] | None = None
     groups: list[Group] | None = None
     scenarios: list[Scenario] | None = None
+    stayed_away: list[Hashable] | None = None
 
     @property
     def k(self) -> int:
@@ -235,6 +237,7 @@ class Outcome(TaskResult):
             "k": self.k,
             "seeds": [json_label(seed) for seed in self.seeds],
             "fixed": [json_label(node) for node in self.fixed],
+            **({"stayed_away": [*map(json_label, self.stayed_away)]} if self.stayed_away else {}),
             "cost": self.cost,
             "spread": asdict(self.spread),
             **present(seed_names=self.seed_names, groups=self.groups, scenarios=self.scenarios),
@@ -354,6 +357,8 @@ class Result(Certification):
     ordinary_spread: Spread | None = None
     reserves: list[Hashable] | None = None
     reserve_names: list[str | None] | None = None
+    _facts: Columns | None = field(default=None, compare=False)
+    """What is known of the people on a workbook's first sheet."""
 
     def _keys(self) -> dict[str, Any]:
         own: dict[str, Any] = {"algorithm": self.algorithm, "gains": self.gains}

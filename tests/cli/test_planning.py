@@ -38,7 +38,7 @@ def test_a_fair_plan_in_the_terminal_and_a_workbook(influmax):
     for part in "best possible least share", "% of every group", "fair costs about 2", "of b)":
         assert part in fair.out
     book = CalamineWorkbook.from_path("plan.xlsx")
-    assert book.sheet_names == ["Seeds", "Summary", "Groups", "Reserves"]
+    assert book.sheet_names == ["Plan", "Seeds", "Summary", "Groups", "Reserves"]
     header, *shares = (row[-1] for row in book.get_sheet_by_name("Groups").to_python())
     assert (header, shares) == ("share", pytest.approx([2.5 / 4, 5.5 / 18], rel=0.03))
     assert influmax(f"evaluate {TOWN} --seeds plan.xlsx --json").data["seeds"] == ["a", "c"]

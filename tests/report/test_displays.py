@@ -57,7 +57,7 @@ def test_the_page_has_every_part_and_a_call_that_repeats_the_run(report):
     page = report("example:tiny", result, **options)
     for part in (
         *result.seeds,
-        f"Expect to reach{total_figures(result.to_dict()).text}of",
+        f"nine campaigns out of ten; {total_figures(result.to_dict()).text} on average",
         "What one campaign may bring",
         f"at least {percent(result.certificate.ratio)} of the best possible",
         "of a budget of 6",
@@ -86,7 +86,7 @@ def test_hostile_labels_stay_text_in_the_page_and_the_notebook(report):
         assert all(value[0] == "#" for name, value in shown.attributes if name == "href")
         assert {visible(label, 200) for label in labels} <= set(shown.pieces)
         assert shown.text.isprintable()
-    drawn = {element.text for element in page.pictures[-1].iter() if element.tag.endswith("text")}
+    drawn = {element.text for element in page.pictures[0].iter() if element.tag.endswith("text")}
     assert {visible(label, 18) for label in hostile.LABELS} <= drawn
 
 
@@ -96,7 +96,7 @@ def test_ten_thousand_seeds(report, tmp_path):
     page = report(graph, result)
     assert set(map(str, result.seeds)) <= set(page.pieces)
     assert "Show the other 9,990" in page.text
-    assert len(page.pictures) == 2
+    assert len(page.pictures) == 3
     assert (tmp_path / "page.html").stat().st_size < 2e6
     assert Page(result._repr_html_()).tags.count("tr") == 11
 

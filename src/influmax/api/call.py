@@ -11,13 +11,16 @@ from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
 from influmax.api.planning import Groups, ScenarioGraph, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
+from influmax.api.waves import after_a_wave
+from influmax.errors import blaming
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code
 from influmax.notes import Kind, Note, sentence
 from influmax.options import Options
 from influmax.problem.problem import Problem
-from influmax.results import Interrupted, Outcome, Seconds, TaskResult, Work
+from influmax.report.people import ATTENDANCE
+from influmax.results import Columns, Interrupted, Outcome, Seconds, TaskResult, Work
 from influmax.sampling.control import Control
 
 _Result = TypeVar("_Result", bound=TaskResult)
@@ -35,6 +38,7 @@ class Call:
     read_seconds: float
     started: float
     notes: list[Note]
+    stayed_away: list[Hashable] | None = None
     names: list[str | None] | None = None
     groups: Groups | None = None
     scenarios: list[ScenarioGraph] = field(default_factory=list)
@@ -45,12 +49,15 @@ class Call:
         options, arguments = Options.of(given), arguments_as_code(task, given)
         graph, seconds = load(given["graph"], options.reading, options.resources.progress)
         started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
+        with blaming("fixed"):
+            options, stayed_away = after_a_wave(graph, options, notes)
         problem = build_problem(graph, options.spreading, notes)
-        call = cls(options, arguments, graph, problem, seconds, started, notes)
+        call = cls(options, arguments, graph, problem, seconds, started, notes, stayed_away)
         if options.spreading.names is not None:
             call.names = texts_of(graph, options.spreading.names, "names")
         if options.planning.groups is not None:
-            call.groups = groups_of(graph, options.planning.groups, problem.values)
+            with blaming("groups"):
+                call.groups = groups_of(graph, options.planning.groups, problem.values)
         if options.planning.scenarios is not None:
             call.scenarios = scenarios_of(given["graph"], graph, problem, options, notes)
         return call
@@ -71,6 +78,21 @@ class Call:
 
     def names_of(self, nodes: Nodes) -> list[str | None] | None:
         return None if self.names is None else [self.names[node] for node in nodes.tolist()]
+
+    def groups_of(self, nodes: Any) -> list[str] | None:
+        groups = self.groups
+        return None if groups is None else [groups.names[x] for x in groups.of_node[nodes].tolist()]
+
+    def facts_of(self, nodes: Nodes) -> Columns:
+        """Return what the options say of these nodes, under headings for people to read."""
+        attendance = self.problem.attendance
+        facts: dict[str, Any] = {
+            "Name": self.names_of(nodes),
+            "Group": self.groups_of(nodes),
+            "Cost": self.problem.constraint.costs_of(nodes),
+            ATTENDANCE: None if attendance is None else attendance[nodes].tolist(),
+        }
+        return {heading: cells for heading, cells in facts.items() if cells is not None}
 
     def finish(self, kind: type[_Result], control: Control, rng: int, **own: Any) -> _Result:
         """Return the result of any task, or raise it inside `Interrupted` after a Ctrl-C."""
@@ -99,6 +121,7 @@ class Call:
             seeds=self.labels(seeds),
             seed_names=self.names_of(seeds),
             fixed=self.labels(problem.fixed),
+            stayed_away=self.stayed_away,
             cost=problem.constraint.cost_of(seeds),
             graph=self.graph.to_dict(),
             model=problem.model.name,

@@ -89,6 +89,7 @@ def compare(
     scenarios: Any = None,
     candidates: Any = None,
     exclude: Any = None,
+    ask_again: bool = False,
     budget: float | None = None,
     ratio: float | None = None,
     epsilon: float | None = None,

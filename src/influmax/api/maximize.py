@@ -5,9 +5,10 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from influmax.algorithms.catalog import DEFAULT, find_algorithm
-from influmax.algorithms.phased.engine import best_first, further_seeds
-from influmax.algorithms.run import Run
+from influmax.algorithms.phased.engine import best_first
 from influmax.api.breakdown import (
     FAIR,
     TOTAL,
@@ -20,8 +21,8 @@ from influmax.api.breakdown import (
 from influmax.api.call import Call
 from influmax.api.open_run import checked_ratio, open_run, open_runs
 from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
+from influmax.api.reserves import reserves_for
 from influmax.checks import whole_number
-from influmax.kernels.arrays import Nodes
 from influmax.keywords import takes_options
 from influmax.notes import Kind
 from influmax.proving.seed_tests import estimate_gains
@@ -53,20 +54,6 @@ def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
         )
 
 
-def _reserves(call: Call, run: Run, seeds: Nodes, count: int | None) -> dict[str, Any]:
-    """Return the members of a result that hold its reserves."""
-    if count is None:
-        return {}
-    nodes = further_seeds(run, seeds, count)
-    if len(nodes) < count:
-        call.note(
-            Kind.ADJUSTED, f"of the {count:,} reserves asked for, {len(nodes):,} may be chosen"
-        )
-    if run.control.reason:
-        call.note_stop(run.control.reason, "the reserves may be weak")
-    return {"reserves": call.labels(nodes), "reserve_names": call.names_of(nodes)}
-
-
 @takes_options
 def maximize(
     graph: Any,
@@ -89,6 +76,7 @@ def maximize(
     scenarios: Any = None,
     candidates: Any = None,
     exclude: Any = None,
+    ask_again: bool = False,
     budget: float | None = None,
     ratio: float | None = None,
     epsilon: float | None = None,
@@ -164,12 +152,17 @@ def maximize(
             selection = best_first(run, selection)
         seeds, spread = selection.seeds, solution.spread
         gains = estimate_gains(run, seeds, spread.mean, solution.error)
-        extras = _reserves(call, run, seeds, reserves)
+        extras: dict[str, Any] = {}
+        spare = seeds[:0]
+        if reserves is not None:
+            spare = reserves_for(breakdown, plan, seeds, reserves)
+            extras = {"reserves": call.labels(spare), "reserve_names": call.names_of(spare)}
         extras["groups"] = plan.groups or breakdown.groups(seeds)
         extras["scenarios"] = plan.scenarios or breakdown.scenarios(
             problem, seeds, spread, best, most
         )
     _add_notes(call, algorithm, solution)
+    absent = call.graph.indices(call.stayed_away) if call.stayed_away else seeds[:0]
     return call.outcome(
         Result,
         run,
@@ -184,6 +177,7 @@ def maximize(
         details=selection.details,
         objective=objective,
         ordinary_spread=plan.ordinary_spread,
+        _facts=call.facts_of(np.concatenate([seeds, spare, problem.fixed, absent])),
         **extras,
     )
 
@@ -203,6 +197,7 @@ def certify(
     names: Any = None,
     candidates: Any = None,
     exclude: Any = None,
+    ask_again: bool = False,
     budget: float | None = None,
     ratio: float | None = None,
     epsilon: float | None = None,

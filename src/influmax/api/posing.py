@@ -9,7 +9,7 @@ import numpy as np
 
 from influmax.api.node_keywords import nodes_of, numbers_of
 from influmax.checks import number_between, whole_number
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, blaming
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Floats, Nodes
@@ -21,6 +21,7 @@ from influmax.problem.problem import MostSpread, Problem, Reach, no_nodes
 from influmax.sampling.forward import reachable
 
 
+@blaming("attendance")
 def _attendance(graph: Graph, given: Any, fixed: Nodes, notes: list[Note]) -> Floats | None:
     """Return each node's chance of taking part as a seed, or None if all are sure to."""
     if given is None:
@@ -53,14 +54,17 @@ def build_problem(graph: Graph, options: Spreading, notes: list[Note]) -> Proble
     arcs = model.checked_arcs(graph, options.normalize, notes)
     values, constraint = None, Count(graph.n_nodes)
     if options.values is not None:
-        values = np.nan_to_num(numbers_of(graph, options.values, "value", notes))
+        with blaming("values"):
+            values = np.nan_to_num(numbers_of(graph, options.values, "value", notes))
         if not values.any():
             raise InputError("no node has a value above 0, so no spread is worth anything")
     if options.costs is not None:
-        constraint = Budget(graph.n_nodes, numbers_of(graph, options.costs, "cost", notes))
+        with blaming("costs"):
+            constraint = Budget(graph.n_nodes, numbers_of(graph, options.costs, "cost", notes))
     fixed = no_nodes()
     if options.fixed is not None:
-        fixed = nodes_of(graph, options.fixed, "fixed node", notes)
+        with blaming("fixed"):
+            fixed = nodes_of(graph, options.fixed, "fixed node", notes)
     return Problem(
         arcs,
         constraint,
@@ -80,7 +84,8 @@ def _eligible_flags(graph: Graph, problem: Problem, options: Limits, notes: list
     """Return who may be chosen: the candidates, less the excluded, the fixed and the unpriced."""
     eligible = np.full(graph.n_nodes, options.candidates is None)
     if options.candidates is not None:
-        eligible[nodes_of(graph, options.candidates, "candidate", notes)] = True
+        with blaming("candidates"):
+            eligible[nodes_of(graph, options.candidates, "candidate", notes)] = True
     if options.exclude is not None:
         eligible[nodes_of(graph, options.exclude, "excluded node", notes)] = False
     eligible[problem.fixed] = False

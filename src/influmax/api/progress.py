@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _Show = Callable[[Status], None]
 
+DISPLAY: ContextVar[_Show | None] = ContextVar("DISPLAY", default=None)
+"""Where a front end with a display of its own takes the status of runs, from any thread."""
 _said_compiling = False
 
 
@@ -43,7 +46,7 @@ def _on_terminal() -> bool:
 def progress_bar(wanted: bool) -> AbstractContextManager[_Show | None]:
     """Yield the function that shows a run's status, or None outside a terminal or a notebook."""
     if not (wanted and (_on_terminal() or "ipykernel" in sys.modules)):
-        return nullcontext()
+        return nullcontext(DISPLAY.get())
     from rich.console import Console
 
     console = Console(stderr=True)

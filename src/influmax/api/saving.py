@@ -1,19 +1,26 @@
-"""Results as JSON, CSV and xlsx files, each of which is written whole or not at all."""
+"""Results as JSON, CSV, xlsx and GraphML files, each of which is written whole or not at all."""
 
 import codecs
 import csv
 import io
 import json
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from influmax.api.briefing import node_columns
 from influmax.errors import InputError, require
 from influmax.files import atomic_write
+from influmax.graph.graph import Graph
 from influmax.notes import option
 from influmax.readers.tables.formula_guard import guard_cell
+from influmax.report.graphml import graphml_lines
+from influmax.report.people import ATTENDANCE, ATTENDED, plan_sheet
 from influmax.report.wording import all_notes
-from influmax.results import Columns, TaskResult
+from influmax.results import Columns, Outcome, Result, TaskResult
+
+_HOW_TO_FILL_IN = "Put yes or no for everyone whom you invited. This then plans the next wave."
 
 
 def _cell(value: Any) -> Any:
@@ -52,8 +59,28 @@ def check_writer(path: str) -> None:
         require("xlsxwriter", extra="excel", purpose="writing a workbook")
 
 
+def _dress_plan(book: Any, sheet: Any, columns: Columns) -> None:
+    """Make the sheet ready to print, and its Attended column plain to fill in."""
+    places, rows = {name: place for place, name in enumerate(columns)}, len(columns[ATTENDED])
+    for name, place in places.items():
+        width = min(max(len(str(cell)) for cell in (name, *columns[name])) + 3, 50)
+        style = {"num_format": "0%"} if name == ATTENDANCE else {}
+        sheet.set_column(place, place, width, book.add_format({"align": "left", **style}))
+    cells = 1, places[ATTENDED], max(rows, 1), places[ATTENDED]
+    choice = {"validate": "list", "source": ["yes", "no"], "input_message": _HOW_TO_FILL_IN}
+    sheet.data_validation(*cells, choice)
+    sheet.conditional_format(
+        *cells, {"type": "blanks", "format": book.add_format({"bg_color": "#fff3c4"})}
+    )
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
 def _write_workbook(result: TaskResult, path: str) -> None:
-    """Write the CSV file's table, the summary, and any others. Labels are text, never numbers."""
+    """Write a plan's sheet for people, the CSV file's table, the summary, and any others.
+
+    Labels are text, never numbers.
+    """
     xlsxwriter = require("xlsxwriter", extra="excel", purpose="writing a workbook")
     content, (first, *further) = io.BytesIO(), result._sheets().items()
     lines = result._view(0).lines + [("Note", note) for note in all_notes(result.to_dict())]
@@ -66,11 +93,15 @@ def _write_workbook(result: TaskResult, path: str) -> None:
                 text = value.encode(errors="backslashreplace").decode()
                 fault = sheet.write_string(row, column, text, style)
             else:
-                fault = value is not None and sheet.write_number(row, column, value)
+                fault = (
+                    value is not None
+                    and not math.isnan(value)
+                    and sheet.write_number(row, column, value)
+                )
             if fault:
                 raise InputError(f"cannot write {path}: a sheet cannot hold it, so save it as .csv")
 
-        def add_table(title: str, columns: Columns) -> None:
+        def add_table(title: str, columns: Columns) -> Any:
             table = book.add_worksheet(title)
             for place, (name, cells) in enumerate(columns.items()):
                 write(table, 0, place, name, bold)
@@ -79,7 +110,11 @@ def _write_workbook(result: TaskResult, path: str) -> None:
             table.freeze_panes(1, 0)
             table.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
             table.autofit()
+            return table
 
+        if isinstance(result, Result):
+            people = plan_sheet(result.to_dict(), result._facts or {})
+            _dress_plan(book, add_table("Plan", people), people)
         add_table(*first)
         summary = book.add_worksheet("Summary")
         for row, (heading, text) in enumerate(lines):
@@ -90,6 +125,15 @@ def _write_workbook(result: TaskResult, path: str) -> None:
             add_table(title, columns)
     with atomic_write(path) as file:
         file.write(content.getvalue())
+
+
+def write_graphml(graph: Graph, result: TaskResult, path: str, given: Mapping[str, Any]) -> None:
+    """Write the network with what the result says of each node. `given` is as for a report."""
+    if not isinstance(result, Outcome):
+        raise InputError(f"cannot write {path}: GraphML is for results about seeds")
+    columns = node_columns(result, {**given, "graph": graph})
+    with atomic_write(path) as file:
+        file.writelines(line.encode() for line in graphml_lines(graph, columns))
 
 
 def save_result(result: TaskResult, path: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any, Self
 import influmax
 from influmax.api.open_run import load
 from influmax.api.planning import read_scenarios
-from influmax.api.saving import check_writer, json_text, save_result, write_csv
+from influmax.api.saving import check_writer, json_text, save_result, write_csv, write_graphml
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
 from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table, tell
 from influmax.errors import InputError
@@ -48,11 +48,11 @@ def _check_inputs(graph: str | None, files: Mapping[str, Any]) -> list[str]:
 
 
 def _check_rereadable(files: Mapping[str, Any]) -> None:
-    """Refuse a pipe for a file that the report has to read a second time."""
+    """Refuse a pipe for a file that a report or a GraphML file has to read a second time."""
     for name, path in files.items():
         if _is_pipe(path):
             raise InputError(
-                f"with --report, {option(name)} must be a regular file, and not a pipe"
+                f"with --report or GraphML, {option(name)} must be a regular file, and not a pipe"
             )
 
 
@@ -125,6 +125,16 @@ class Job:
         given = {name: value for name, value in self.given.items() if name not in _READING}
         return given | {"progress": not self.output.quiet}
 
+    def _keywords_again(self) -> dict[str, Any]:
+        """Return the keywords for further estimates, less any pipe, which has been read."""
+        piped = {name for name, path in self.files.items() if _is_pipe(str(path))}
+        again = TASKS["write_report"].keys() - piped
+        return {name: value for name, value in self.keywords().items() if name in again}
+
+    @property
+    def _wants_graphml(self) -> bool:
+        return (self.output.output or "").lower().endswith(".graphml")
+
     def tell(self, message: str) -> None:
         if not self.output.quiet:
             tell(message)
@@ -170,7 +180,7 @@ class Job:
             result, interrupted = stop.result, True
         result = replace(result, seconds=replace(result.seconds, read=seconds))
         self.tell_notes(note for note in result.notes if note not in graph.notes)
-        self._deliver(result)
+        self._deliver(graph, result)
         if interrupted:
             unwritten = "; no report was written" if self.output.report else ""
             tell(f"interrupted: this is the result so far{unwritten}")
@@ -183,25 +193,28 @@ class Job:
 
     def _check_outputs(self) -> None:
         self.check_files(
-            (self.output.output, (".json", ".csv", ".xlsx")),
+            (self.output.output, (".json", ".csv", ".xlsx", ".graphml")),
             (self.given.get("per_node"), (".csv",)),
             (self.output.report, (".html", ".htm")),
         )
         if self.output.output is not None:
             check_writer(self.output.output)
-        if self.output.report is not None:
-            # The report takes the seeds, the fixed nodes and the groups from the result.
+        if self.output.report is not None or self._wants_graphml:
+            # They take the seeds, the fixed nodes and the groups' figures from the result.
             once = {"seeds", "fixed", *declared(Planning, Reading)}
             _check_rereadable({name: x for name, x in self.files.items() if name not in once})
+        if self.output.report is not None:
             check_libraries()
         elif self.output.title is not None:
             raise InputError("--title is the heading of the report, so it needs --report")
 
-    def _deliver(self, result: TaskResult) -> None:
+    def _deliver(self, graph: Graph, result: TaskResult) -> None:
         """Save and print. If one of the two fails, the other still has the result."""
         saved_in = None
         try:
-            if self.output.output is not None:
+            if self._wants_graphml:
+                write_graphml(graph, result, str(self.output.output), self._keywords_again())
+            elif self.output.output is not None:
                 save_result(result, self.output.output)
                 saved_in = self.output.output
             if isinstance(result, Evaluation) and (chances := result.per_node) is not None:
@@ -229,7 +242,7 @@ class Job:
         if "rng" not in self.given:
             end = words.index("--") if "--" in words else len(words)
             words[end:end] = ["--rng", str(result.rng)]
-        keywords = {name: x for name, x in self.keywords().items() if name in TASKS["write_report"]}
+        keywords = self._keywords_again()
         influmax.write_report(
             graph, result, path, title=self.output.title, command=shlex.join(words), **keywords
         )

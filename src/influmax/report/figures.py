@@ -200,6 +200,25 @@ def lead_text(one: Data, other: Data) -> str:
     return percent(lead, NEAREST, min(1, _places(100 * lead, 100 * error)))
 
 
+def rough(figure: Decimal) -> str:
+    """Return a figure as a headline gives it: whole from 10 up, and else to two digits at most."""
+    places = min(-int(figure.as_tuple().exponent), max(0, places_for(float(figure), 2)))
+    return written(rounded(float(figure), places))
+
+
+def wave_texts(data: Data) -> tuple[str, str] | None:
+    """Return the spread of the fixed nodes alone, and what chosen seeds add to it."""
+    if not (data["fixed"] and data.get("gain_errors") and data.get("fixed_spread") is not None):
+        return None
+    total, before = total_figures(data).mean, data["fixed_spread"]
+    # The gains share out one estimate, so the errors of their sum and of the rest are under this.
+    error = math.hypot(_error(data["spread"]), *data["gain_errors"])
+    places = _places(data["spread"]["mean"], error)
+    parts = before, max(data["spread"]["mean"] - before, 0)
+    first, added = (written(_shown(part, places, NEAREST, 0, total)) for part in parts)
+    return first, added
+
+
 def curve_figures(data: Data, places: Sequence[int]) -> dict[int, Figures]:
     """Return the curve at these rising places. No point is shown above a later one."""
     later, figures = total_figures(data), {}

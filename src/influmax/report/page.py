@@ -10,6 +10,7 @@ from influmax.models.catalog import find_model
 from influmax.notes import counted
 from influmax.report import figures, tables, text, wording
 from influmax.report.figures import Data
+from influmax.report.headlines import headlines
 from influmax.report.network_picture import MOST_ARCS, NetworkPicture, draw_network
 from influmax.report.plots import draw_curve, draw_methods, draw_outcomes, picture_address
 from influmax.report.tables import FIRST_SHOWN, seed_table
@@ -85,7 +86,8 @@ def seeds_page(data: Data, network: NetworkPicture | None, graph_summary: str) -
     """Return the page for a result's `to_dict`.
 
     `data` may also have a `curve`, `outcomes` with `by_round`, a `comparison`, the `optimum_upper`
-    that its shares refer to, the seeds' `costs`, and `fixed_names`.
+    that its shares refer to, the seeds' `costs`, `seed_groups` and `reasons`, `reserve_groups`,
+    `fixed_names`, the spread of the `best_connected`, and the fixed nodes' own `groups_before`.
     """
     certificate = data.get("certificate")
     upper = figures.spread_bound(data) if certificate else data.get("optimum_upper")
@@ -98,12 +100,15 @@ def seeds_page(data: Data, network: NetworkPicture | None, graph_summary: str) -
     if data.get("ks"):
         pictures["methods"] = picture_address(partial(draw_methods, data=data), _CHART_WIDTH, 3.8)
     if network is not None:
-        pictures["network"] = picture_address(partial(draw_network, network=network), 8, 5.2)
+        draw = partial(draw_network, network=network, marks=("seed", "already in"))
+        pictures["network"] = picture_address(draw, _CHART_WIDTH, 5.2)
     values = {
         "data": data,
         "model": find_model(data["model"]),
         "certificate": certificate,
         "total": figures.total_figures(data),
+        "headlines": headlines(data),
+        "network": network,
         "bars": bars,
         "verdict": _verdict(bars),
         # Gains come from another sample than the curve, and side by side they would not add up.

@@ -51,6 +51,8 @@ def group_table(data: Data) -> Table:
     by_value = data["problem"]["values"]
     headings = ["Method: group" if methods else "Group", "Value" if by_value else "Size", "Seeds"]
     table = Table([*headings, "Spread", "95% interval", "Share", "95% interval"], [], names=0)
+    before = {row["name"]: row for row in data.get("groups_before", []) if not methods}
+    table.headings.extend(["Share before this wave"] * bool(before))
     for method in methods or [data]:
         title = f"{visible(method['name'], _LABEL_WIDTH)}: " if methods else ""
         for row in method["groups"]:
@@ -67,6 +69,9 @@ def group_table(data: Data) -> Table:
                     f"{share.interval}%",
                 ]
             )
+            if row["name"] in before:  # the plan's bound on a share does not hold for these
+                earlier = percent_figures({**data, "objective": "total"}, before[row["name"]])
+                table.rows[-1].append(f"{written(min(earlier.mean, share.mean))}%")
     return table
 
 
@@ -91,6 +96,8 @@ def seed_table(data: Data, places: range | list[int]) -> Table:
     costs, gains, curve = data.get("costs"), data.get("gains"), data.get("curve")
     names, errors, total = data.get("seed_names"), data.get("gain_errors"), total_figures(data)
     table = Table(["Rank", "Seed"], [], names=1)
+    if groups := data.get("seed_groups"):
+        table.headings.append("Group")
     if costs:
         table.headings.append("Cost")
     if gains:
@@ -100,6 +107,8 @@ def seed_table(data: Data, places: range | list[int]) -> Table:
         points = curve_figures(data, places)
     for place in places:
         row = [f"{place + 1:,}", _named(data["seeds"][place], names[place] if names else None)]
+        if groups:
+            row.append(visible(groups[place], _LABEL_WIDTH))
         if costs:
             row.append(exact(costs[place]))
         if gains:

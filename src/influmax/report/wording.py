@@ -13,6 +13,7 @@ from influmax.report.figures import (
     round_texts,
     total_figures,
     upper_figure,
+    wave_texts,
 )
 from influmax.report.tables import named_nodes, scenario_name
 from influmax.report.text import NEAREST, exact, odds, percent, visible, written
@@ -207,6 +208,8 @@ def comparison_lines(data: Data) -> list[tuple[str, str]]:
 def summary_lines(data: Data) -> list[tuple[str, str]]:
     """Return a seed set's spread and certificate, as headings with their text."""
     lines = [*setting_lines(data), ("Spread", spread_sentence(data))]
+    if wave := wave_texts(data):
+        lines.append(("Added", f"{wave[1]} by these seeds, to {wave[0]} by the fixed nodes alone"))
     if "outcomes" in data:
         lines += _outcome_lines(data)
     if "reserves" in data:

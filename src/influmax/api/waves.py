@@ -1,0 +1,105 @@
+"""A further wave: who came and who stayed away, from a plan whose Attended column is filled in."""
+
+import os
+from collections.abc import Hashable
+from dataclasses import replace
+from pathlib import Path
+
+from influmax.api.node_keywords import nodes_of
+from influmax.graph.graph import Graph
+from influmax.graph.labels import LabelIndex, shown
+from influmax.notes import Kind, Note, advise, warning
+from influmax.options import Options
+from influmax.readers.cells import is_blank, said_yes
+from influmax.readers.nodes.node_rows import NodeRows, find_node_rows, find_nodes, rows_of_text
+from influmax.readers.options import Parsing
+from influmax.readers.streams.opening import Workbook, display_name, opened
+from influmax.readers.streams.sheets import read_sheets
+from influmax.readers.tables.column_names import plain_name
+from influmax.report.people import ATTENDED, CAME, ID, RESERVE, ROLE, STAYED_AWAY
+
+
+def _column(table: NodeRows, heading: str) -> list[str]:
+    """Return a column's cells, which are blank if there is no such column."""
+    names = list(map(plain_name, table.names or []))
+    if plain_name(heading) not in names:
+        return [""] * len(table.rows)
+    return table.cells(names.index(plain_name(heading)))
+
+
+def _own_table(tables: list[NodeRows]) -> NodeRows | None:
+    """Return the table of a plan that we wrote, on which attendance is kept.
+
+    Any other list may say no for people who were never invited, and who should stay eligible.
+    """
+    is_plan = any(table.is_ours for table in tables)
+    marked = [table for table in tables if not all(map(is_blank, _column(table, ATTENDED)))]
+    with_roles = [
+        table
+        for table in tables
+        if {ID, ROLE} <= set(table.names or []) and (is_plan or ATTENDED in (table.names or []))
+    ]
+    return next(iter([*(marked if is_plan else []), *with_roles]), None)
+
+
+def _attendance(
+    table: NodeRows, graph: Graph, notes: list[Note]
+) -> tuple[list[Hashable], list[Hashable]]:
+    """Return who came and who stayed away. A reserve with no answer was never asked."""
+    cells = table.cells(table.column)
+    nodes = find_nodes(cells, LabelIndex(graph.labels), is_ours=True)
+    graph.indices([cell for cell, node in zip(cells, nodes, strict=True) if node < 0], what=ID)
+    rows = zip(
+        graph.labels[nodes].tolist(), _column(table, ROLE), _column(table, ATTENDED), strict=True
+    )
+    asked = [(x, role, answer) for x, role, answer in rows if role != RESERVE or answer.strip()]
+    labels, answers = [x for x, _, _ in asked], [answer for _, _, answer in asked]
+    blank = sum(map(is_blank, answers))
+    if all(is_blank(answer) for _, role, answer in asked if role not in (CAME, STAYED_AWAY)):
+        answers = ["yes" if is_blank(answer) else answer for answer in answers]
+        words = f"{shown(ATTENDED)} is not filled in, so all who were invited count as having come"
+        notes.append(warning(Kind.READING, words))
+    elif blank:
+        words = f"{shown(ATTENDED)} is blank for {blank:,} of the invited, which counts as no"
+        notes.append(warning(Kind.READING, words))
+    came = dict.fromkeys(labels[row] for row in said_yes(labels, answers, shown(ATTENDED), notes))
+    return list(came), [label for label in dict.fromkeys(labels) if label not in came]
+
+
+def leaving_out(graph: Graph, options: Options, labels: list[Hashable]) -> Options:
+    """Return the options with these nodes excluded too."""
+    given = options.limits.exclude
+    excluded = [] if given is None else graph.labels[nodes_of(graph, given, "excluded node", [])]
+    return replace(options, limits=replace(options.limits, exclude=[*excluded, *labels]))
+
+
+def after_a_wave(
+    graph: Graph, options: Options, notes: list[Note]
+) -> tuple[Options, list[Hashable] | None]:
+    """If `fixed` is a plan with its attendance, fix those who came and exclude the others.
+
+    Return the options for that, and those whom it excludes.
+    """
+    path = options.spreading.fixed
+    # A pipe can be read only once, and is left to the reader of plain lists.
+    if not isinstance(path, str | os.PathLike) or not os.path.isfile(Path(path).expanduser()):  # noqa: PTH113
+        return options, None
+    index, own = LabelIndex(graph.labels), list[Note]()
+    with opened(path, Parsing()) as stream:
+        tables = []
+        if isinstance(stream, Workbook):
+            tables = [find_node_rows(rows, index) for rows in read_sheets(stream.whole()).values()]
+        elif ATTENDED.lower().encode() in stream.head.lower().replace(b"\0", b""):
+            tables = [rows_of_text(stream.whole(), index)[0]]
+        if (table := _own_table(tables)) is None:
+            return options, None
+        came, absent = _attendance(table, graph, own)
+    options = replace(options, spreading=replace(options.spreading, fixed=came))
+    if options.limits.ask_again:
+        absent = []
+    if absent:
+        words = f"those who stayed away are not chosen again: {len(absent):,}"
+        own.append(Note(Kind.ADJUSTED, words, advise("to allow them, add", ask_again=True)))
+        options = leaving_out(graph, options, absent)
+    notes += [note.about(display_name(path)) for note in own]
+    return options, absent or None

@@ -1,0 +1,79 @@
+"""The people of a plan: the sheet on which their attendance is kept, and why each was chosen."""
+
+from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from influmax.graph.arcs import Arcs
+from influmax.kernels.arrays import Nodes
+from influmax.report.figures import Data, gain_texts, total_figures
+from influmax.report.text import visible
+
+ID, ROLE, ATTENDED, ATTENDANCE = "ID", "Role", "Attended", "Chance of attending"
+INVITE, RESERVE, CAME, STAYED_AWAY = "Invite", "Reserve", "Came earlier", "Stayed away"
+_MOST_REASONS = 1000
+
+
+def _as_number(text: str) -> float | str:
+    return text if text.startswith("under") else float(Decimal(text.replace(",", "")))
+
+
+def plan_sheet(data: Data, facts: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+    """Return the columns of a workbook's first sheet.
+
+    `facts` has further columns for the seeds, the reserves, the fixed nodes and those who stayed
+    away, in that order. The last two are listed so that one workbook carries all earlier waves.
+    """
+    lists = {INVITE: "seeds", RESERVE: "reserves", CAME: "fixed", STAYED_AWAY: "stayed_away"}
+    rows = [(label, role) for role, key in lists.items() for label in data.get(key, [])]
+    total, errors = total_figures(data), data["gain_errors"] or [None] * data["k"]
+    gains = [gain_texts(*pair, total)[0] for pair in zip(data["gains"], errors, strict=True)]
+    others = [None] * (len(rows) - data["k"])
+    return {
+        "Order": [*range(1, data["k"] + 1), *others],
+        ID: [str(label) for label, _ in rows],
+        **facts,
+        "Adds to the reach": [*map(_as_number, gains), *others],
+        ROLE: [role for _, role in rows],
+        ATTENDED: [{CAME: "yes", STAYED_AWAY: "no"}.get(role) for _, role in rows],
+    }
+
+
+def _ties_in_words(ties: int, new: int, is_first: bool, most: int) -> str:
+    if not ties:
+        return "Can sway nobody in the data, and counts for taking part"
+    words = f"Can sway {ties:,} directly" + (", as many as anyone" if ties == most else "")
+    if is_first:
+        return words
+    if not new:
+        return f"{words}, which is a second chance for each"
+    return f"{words}, and nobody earlier can sway {'any' if new == ties else f'{new:,}'} of them"
+
+
+def reasons(arcs: Arcs, seeds: Nodes, fixed: Nodes, group_of: list[str] | None) -> list[str]:
+    """Say what speaks for each of the first seeds, in facts that a reader can check."""
+    chosen_in = Counter(group_of[seed] for seed in seeds.tolist()) if group_of else Counter()
+    seeds = seeds[:_MOST_REASONS]
+    degrees = np.bincount(arcs.sources, minlength=arcs.n_nodes)
+    own = np.flatnonzero(np.isin(arcs.sources, np.concatenate([fixed, seeds])))
+    swayed: dict[int, set[int]] = {node: set() for node in (*fixed.tolist(), *seeds.tolist())}
+    targets = arcs.offsets.searchsorted(own, "right") - 1
+    for source, target in zip(arcs.sources[own].tolist(), targets.tolist(), strict=True):
+        swayed[source].add(target)
+    covered = set().union(*(swayed[node] for node in fixed.tolist()))
+    found, most = [], int(degrees.max())
+    for seed in seeds.tolist():
+        ties = swayed[seed]
+        parts = [_ties_in_words(len(ties), len(ties - covered), not covered, most)]
+        covered |= ties
+        if group_of:
+            group = group_of[seed]
+            if beyond := sum(group_of[node] != group for node in ties):
+                parts.append(f"Has ties to {beyond:,} in other groups")
+            if chosen_in[group] == 1:
+                parts.append(f"The only one chosen in {visible(group, 40)}")
+        found.append(". ".join(parts) + ".")
+    return found
