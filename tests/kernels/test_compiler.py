@@ -65,6 +65,35 @@ def test_the_cache_serves_only_the_sources_and_checks_that_filled_it(package: Pa
     assert ask(package) == "2 compiled"
 
 
+def test_an_edit_compiles_again_only_the_kernels_that_import_it(package: Path) -> None:
+    (package / "other.py").write_text("")
+    (package / "deep.py").write_text("VALUE = 1")
+    (package / "callee.py").write_text(
+        "from toy import (\n    deep,\n)" + CALLEE.format("deep.VALUE")
+    )
+    assert ask(package) == "1 compiled"
+    (package / "other.py").write_text("VALUE = 3")
+    assert ask(package) == "1 cached"
+    (package / "deep.py").write_text("VALUE = 2")
+    assert ask(package) == "2 compiled"
+    assert len(list(package.rglob("*.nbc"))) == 1
+
+
+def test_a_shared_folder_keeps_other_versions_while_they_are_used(package: Path) -> None:
+    shared = package.parent / "shared"
+
+    def use(version: int) -> str:
+        callee = package / "callee.py"
+        callee.write_text(CALLEE.format(version))
+        return ask(package, NUMBA_CACHE_DIR=str(shared))
+
+    assert (use(1), use(2)) == ("1 compiled", "2 compiled")
+    for path in shared.rglob("*.nbc"):
+        os.utime(path, (0, 0))
+    assert (use(1), use(3)) == ("1 cached", "3 compiled")
+    assert len(list(shared.rglob("*.nbc"))) == 2
+
+
 def test_kernels_run_where_no_cache_folder_can_be_made(package: Path) -> None:
     obstacle = package / "__pycache__"  # a file in a folder's place stops root too
     obstacle.touch()

@@ -1,15 +1,16 @@
 """The one decorator that compiles and caches kernels.
 
 Numba checks a cached kernel against its own file only, so after an edit or an upgrade it would
-run old callees. Here the name of every cache entry holds a digest of all kernel sources.
+run old callees. Here the name of every cache entry holds a digest of its file, and of all the
+files of this package that it imports, directly or not.
 
 Kernels release the GIL and are compiled without Numba's runtime: they cannot allocate, and pay
 for no reference counts. The caller passes every buffer.
 """
 
 import hashlib
-import os
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
@@ -22,14 +23,33 @@ from influmax.errors import InputError
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def _source_digest() -> str:
-    digest = hashlib.sha256(os.environ.get("NUMBA_BOUNDSCHECK", "").encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()[:12]
+_IMPORT = re.compile(rb"^ *(?:from|import) (?:[^\n(]*\([^)]*|.*)", re.MULTILINE)
 
 
-_DIGEST = _source_digest()
+def _digests() -> dict[Path, str]:
+    """Digest each file with those that it may reach: any whose name is a word in its imports."""
+    paths = {path.stem.encode(): path for path in Path(__file__).parent.glob("*.py")}
+    texts = {name: path.read_bytes() for name, path in paths.items()}
+    imports = {
+        name: texts.keys() & re.findall(rb"\w+", b" ".join(_IMPORT.findall(text)))
+        for name, text in texts.items()
+    }
+    digests = {}
+    for name, path in paths.items():
+        reached = {name}
+        while more := set().union(*(imports[each] for each in reached)) - reached:
+            reached |= more
+        digests[path] = _digest(texts[each] for each in sorted(reached))
+    return digests
+
+
+def _digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:12]
+
+
+_DIGESTS = _digests()
+_DIGEST_OF_ALL = _digest(sorted(digest.encode() for digest in _DIGESTS.values()))
+"""For a kernel that is written elsewhere, as in a test."""
 
 
 def _refuse_to_interpret(*_: Any, **__: Any) -> NoReturn:
@@ -39,23 +59,31 @@ def _refuse_to_interpret(*_: Any, **__: Any) -> NoReturn:
     )
 
 
+def _options(*, is_helper: bool) -> dict[str, Any]:
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    with suppress(Exception):  # a Numba whose private classes have changed
+        from influmax.kernels.pipeline import HelperCompiler, KernelCompiler
+
+        options["pipeline_class"] = HelperCompiler if is_helper else KernelCompiler
+    return options
+
+
 def kernel(function: _Function) -> _Function:
     """Compile `function` on its first call, and cache it if that can be done."""
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(
-        function
-    )
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_options(is_helper=False))(function)
     with suppress(Exception):  # no writable folder, or a Numba whose private members have changed
         from influmax.kernels.cache import enable_cache
 
-        enable_cache(compiled, _DIGEST)
+        digest = _DIGESTS.get(Path(function.__code__.co_filename))
+        enable_cache(compiled, digest or _DIGEST_OF_ALL, _DIGESTS.values() if digest else ())
     return cast(_Function, compiled)
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a helper that only kernels call, into its callers."""
-    decorate = numba.extending.register_jitable(error_model="numpy", _nrt=False, forceinline=True)
+    decorate = numba.extending.register_jitable(forceinline=True, **_options(is_helper=True))
     return cast(_Function, decorate(function))
 
 
