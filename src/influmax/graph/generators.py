@@ -108,12 +108,12 @@ def example_edges(name: str) -> EdgeTable:
     return EXAMPLES[name]()
 
 
-def _social() -> EdgeTable:
-    """100,000 people who follow celebrities and their own circle; some are followed back."""
-    n_nodes, circle = 100_000, 50
+def _social(n_nodes: int = 100_000) -> EdgeTable:
+    """People who follow celebrities and their own circle; some are followed back."""
+    circle = 50
     generator = np.random.default_rng(2)
     shuffled = generator.permutation(n_nodes).astype(np.int32)
-    famous = shuffled[power_law_edges(n_nodes, 600_000, rng=1)[0]]
+    famous = shuffled[power_law_edges(n_nodes, 6 * n_nodes, rng=1)[0]]
     fans = generator.integers(n_nodes, size=len(famous), dtype=np.int32)
     people = np.tile(np.arange(n_nodes, dtype=np.int32), 4)
     seats = (circle * generator.random(len(people)) ** 2).astype(np.int32)
@@ -133,4 +133,8 @@ def _tiny() -> EdgeTable:
     return EdgeTable.from_labels(*zip(*arcs, strict=True))
 
 
-EXAMPLES: dict[str, Callable[[], EdgeTable]] = {"social": _social, "tiny": _tiny}
+EXAMPLES: dict[str, Callable[[], EdgeTable]] = {
+    "social": _social,
+    "tiny": _tiny,
+    "follows": lambda: _social(2000),  # with the log example:reposts
+}

@@ -158,7 +158,7 @@ class Graph:
             direction += " (reversed)"
         if isinstance(origin.probability, float):
             probability = f"probability {origin.probability:g}"
-        elif origin.probability in (WEIGHTED_CASCADE, TRIVALENCY, "given"):
+        elif origin.learnt or origin.probability in (WEIGHTED_CASCADE, TRIVALENCY, "given"):
             probability = f"{origin.probability} probabilities"
         else:
             probability = f"probabilities from {shown(origin.probability)}"
