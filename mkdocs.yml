@@ -12,6 +12,7 @@ nav:
   - Guides:
       - tutorial.md
       - planning.md
+      - blocking.md
       - research.md
       - scaling.md
   - Look up:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from influmax.api.maximize import certify, maximize
     from influmax.api.rr_sets import rr_sets
     from influmax.api.write_report import write_report
+    from influmax.blocking.block import block
+    from influmax.blocking.result import Blocking
     from influmax.bounds.certificate import Certificate
     from influmax.bounds.evidence import Spread
     from influmax.bounds.outcomes import Outcomes
@@ -43,6 +45,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Activation",
+    "Blocking",
     "Certificate",
     "Certification",
     "Comparison",
@@ -59,6 +62,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Spread",
+    "block",
     "certify",
     "compare",
     "evaluate",
@@ -73,7 +77,8 @@ __all__ = [
 
 _HOMES = (
     "notes errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
-    "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report"
+    "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report "
+    "blocking.block"
 )
 """The modules that hold the public names, those that import least first."""
 

@@ -162,6 +162,11 @@ class Spreading:
         "Nodes that are active anyway, on top of the seeds. Of a plan's workbook with its Attended "
         "column filled in, these are those who came, and the others are not chosen again.",
     )
+    blocked: Any = declare(
+        NODE_LIST,
+        "Nodes that are never activated and pass nothing on, such as the immune. Other arcs keep "
+        "their probabilities.",
+    )
     values: Any = declare(
         NODE_NUMBERS,
         "Each node's worth, or a plain list of the target audience. Spread is then in those units.",
@@ -360,6 +365,15 @@ class _Comparing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Blocking:
+    PANEL = PROBLEM
+    k: int = declare(COUNT, "How many nodes to block.", MISSING)
+    sources: Any = declare(
+        NODE_LIST, "Where the rumour or the infection starts. Default: at one node at random."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class _InPython:
     PANEL = PROBLEM
     count: int = declare(COUNT, "How many sets to draw.", MISSING)
@@ -415,7 +429,12 @@ TASKS = {
     "simulate": _SEEDS | _SPREADS,
     "certify": _SEEDS | _PROVES,
     "compare": declared(_Comparing) | _PRECISION | declared(_Choosing, only="scale") | _PLANS,
-    "Evaluator": _PRECISION | declared(_InPython, only="least_spread") | _SPREADS,
+    "block": declared(_Blocking)
+    | declared(Spreading, Limits, without="fixed costs attendance budget ask_again")
+    | declared(Reading, Proof, Resources, without="epsilon scheduler client"),
+    "Evaluator": _PRECISION
+    | declared(_InPython, only="least_spread")
+    | declared(Spreading, Reading, Resources, without="blocked"),
     "rr_sets": declared(_InPython, only="count") | _SPREADS,
     "write_report": declared(_InPython, only="title command") | _PLANS,
     "read_graph": declared(Reading),

@@ -205,7 +205,7 @@ class Outcome(TaskResult):
     """What every result about seeds says of them.
 
     `spread` counts the `fixed` nodes' cascades too. `cost` is the seeds' total, given costs.
-    `problem` holds the options that shaped the question.
+    `problem` holds the options that shaped the question, and `blocked` any nodes that were.
     Given `names`, `seed_names` has each seed's name, or None if it has none. Given
     `groups` or `scenarios`, the member of that name has a `Group` or a `Scenario` for each, and
     the graph's own probabilities are the first scenario. `stayed_away` has those who were not
@@ -220,6 +220,7 @@ class Outcome(TaskResult):
     model: str
     problem: dict[str, Any]
     work: Work
+    blocked: list[Hashable] | None = None
     seed_names: list[str | None] | None = None
     groups: list[Group] | None = None
     scenarios: list[Scenario] | None = None
@@ -237,6 +238,7 @@ class Outcome(TaskResult):
             "k": self.k,
             "seeds": [json_label(seed) for seed in self.seeds],
             "fixed": [json_label(node) for node in self.fixed],
+            **({"blocked": list(map(json_label, self.blocked))} if self.blocked else {}),
             **({"stayed_away": [*map(json_label, self.stayed_away)]} if self.stayed_away else {}),
             "cost": self.cost,
             "spread": asdict(self.spread),

@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     options: frozenset[str] = frozenset()
 
 
-_CONSTRAINTS = frozenset({"fixed", "candidates", "values", "steps"})
+_CONSTRAINTS = frozenset({"fixed", "blocked", "candidates", "values", "steps"})
 _OF_RULES = _CONSTRAINTS | {"costs", "attendance"}
 _RULE = Entry("baselines.heuristics", "RULES", _OF_RULES)
 """A rule of thumb is found by its name in that table, and gives nothing but its seeds."""
@@ -29,7 +29,7 @@ _RULE_NAMES = "degree", "degree-discount", "pagerank", "k-core", "voterank", "be
 
 ALGORITHMS = {
     DEFAULT: Entry("phased.engine", "phased", _OF_RULES | {"reach", "objective"}),
-    "truncated": Entry("truncated", "truncated", _CONSTRAINTS - {"candidates"}),
+    "truncated": Entry("truncated", "truncated", _CONSTRAINTS - {"blocked", "candidates"}),
     **dict.fromkeys(_RULE_NAMES, _RULE),
     "opim-c": Entry("baselines.reverse_sampling", "opim_c", _CONSTRAINTS),
     "imm": Entry("baselines.reverse_sampling", "imm", _CONSTRAINTS),

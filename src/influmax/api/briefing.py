@@ -49,6 +49,7 @@ _THESE = "these seeds"
 def _recorded_options(result: Outcome) -> dict[str, Any]:
     """Return the options that a result has kept, and so need not be given again."""
     recorded = {"model": result.model, "fixed": result.fixed or None, "rng": result.rng}
+    recorded["blocked"] = result.blocked
     return recorded | {name: result.problem[name] for name in ("steps", "budget")}
 
 
@@ -223,7 +224,7 @@ def briefing(result: Outcome, given: Mapping[str, Any]) -> Briefing:
     fixed, group_of = call.problem.fixed, call.groups_of(np.arange(call.graph.n_nodes))
     data |= {"costs": call.problem.constraint.costs_of(seeds), "seed_groups": call.groups_of(seeds)}
     if isinstance(result, Result):
-        data["reasons"] = reasons(call.graph.arcs, seeds, fixed, group_of)
+        data["reasons"] = reasons(call.problem.arcs, seeds, fixed, group_of)
         reserves = call.graph.indices(result.reserves or [])
         data["reserve_groups"] = call.groups_of(reserves)
         if call.names is not None:

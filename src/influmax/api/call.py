@@ -121,6 +121,7 @@ class Call:
             seeds=self.labels(seeds),
             seed_names=self.names_of(seeds),
             fixed=self.labels(problem.fixed),
+            blocked=self.labels(problem.blocked) or None,
             stayed_away=self.stayed_away,
             cost=problem.constraint.cost_of(seeds),
             graph=self.graph.to_dict(),

@@ -80,6 +80,7 @@ def compare(
     model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
+    blocked: Any = None,
     values: Any = None,
     steps: int | None = None,
     costs: Any = None,

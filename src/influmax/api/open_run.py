@@ -51,7 +51,7 @@ def checked_ratio(ratio: Any) -> float | None:
 
 
 def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> SearchGraph:
-    known = _tables.setdefault(graph, {})
+    known = {} if len(problem.blocked) else _tables.setdefault(graph, {})  # the graph's own arcs
     needed = _LEAST_BYTES + problem.n_nodes * (
         _BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8)
     )

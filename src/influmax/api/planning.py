@@ -17,7 +17,7 @@ from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.notes import Kind, Note, option, warning
 from influmax.options import Options, Reading
-from influmax.problem.problem import Problem
+from influmax.problem.problem import Problem, arcs_without
 from influmax.readers.options import split_probability
 from influmax.readers.read import read_graph
 from influmax.results import Group
@@ -109,7 +109,7 @@ def groups_of(graph: Graph, given: Any, values: Floats | None) -> Groups:
 
 
 class ScenarioGraph(NamedTuple):
-    """`arcs` are the graph's, as the model has checked them."""
+    """`arcs` are the graph's, as the model has checked them, less those of blocked nodes."""
 
     graph: Graph
     arcs: Arcs
@@ -190,7 +190,7 @@ def scenarios_of(
                     "a built graph does not keep: give the original to have them",
                 )
             )
-        found.append(ScenarioGraph(other, arcs))
+        found.append(ScenarioGraph(other, arcs_without(arcs, problem.blocked)))
     if len(found) == 1:
         raise InputError("the scenarios have only the graph's own probabilities: add others")
     return found

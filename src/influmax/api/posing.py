@@ -12,12 +12,12 @@ from influmax.checks import number_between, whole_number
 from influmax.errors import InputError, bad_option, blaming
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
-from influmax.kernels.arrays import Flags, Floats, Nodes
+from influmax.kernels.arrays import Flags, Floats, Nodes, flags_of
 from influmax.models.catalog import find_model
 from influmax.notes import Kind, Note, option
 from influmax.options import Limits, Spreading
 from influmax.problem.constraints import Budget, Count
-from influmax.problem.problem import MostSpread, Problem, Reach, no_nodes
+from influmax.problem.problem import MostSpread, Problem, Reach, arcs_without, no_nodes
 from influmax.sampling.forward import reachable
 
 
@@ -65,15 +65,36 @@ def build_problem(graph: Graph, options: Spreading, notes: list[Note]) -> Proble
     if options.fixed is not None:
         with blaming("fixed"):
             fixed = nodes_of(graph, options.fixed, "fixed node", notes)
-    return Problem(
-        arcs,
+    blocked, eligible = no_nodes(), None
+    if options.blocked is not None:
+        with blaming("blocked"):
+            blocked = nodes_of(graph, options.blocked, "blocked node", notes)
+    if len(blocked):
+        eligible = ~flags_of(np.append(fixed, blocked), graph.n_nodes)
+    problem = Problem(
+        arcs_without(arcs, blocked),
         constraint,
         model=model,
         steps=None if steps is None else min(whole_number("steps", steps, 0), graph.n_nodes),
         values=values,
         fixed=fixed,
+        blocked=blocked,
+        eligible=eligible,
         attendance=_attendance(graph, options.attendance, fixed, notes),
     )
+    check_not_blocked(graph, problem, fixed, "fixed node")
+    return problem
+
+
+def check_not_blocked(graph: Graph, problem: Problem, nodes: Nodes, what: str) -> None:
+    """Refuse a node that would start a cascade, and also never be activated."""
+    if len(problem.blocked) and len(both := nodes[np.isin(nodes, problem.blocked)]):
+        more = f" (as are {len(both) - 1:,} more)" * (len(both) > 1)
+        raise InputError(
+            f"the {what} {shown(graph.labels[both[0]])} is also blocked{more}, and a blocked node "
+            "is never activated: take it off one of the two lists",
+            option="blocked",
+        )
 
 
 _AS_PRINTED = 1 + 1e-11
@@ -81,16 +102,16 @@ _AS_PRINTED = 1 + 1e-11
 
 
 def _eligible_flags(graph: Graph, problem: Problem, options: Limits, notes: list[Note]) -> Flags:
-    """Return who may be chosen: the candidates, less the excluded, the fixed and the unpriced."""
+    """Return who may be chosen: the candidates, less the excluded, fixed, blocked and unpriced."""
     eligible = np.full(graph.n_nodes, options.candidates is None)
     if options.candidates is not None:
         with blaming("candidates"):
             eligible[nodes_of(graph, options.candidates, "candidate", notes)] = True
     if options.exclude is not None:
         eligible[nodes_of(graph, options.exclude, "excluded node", notes)] = False
-    eligible[problem.fixed] = False
+    eligible[problem.fixed] = eligible[problem.blocked] = False
     if not eligible.any():
-        raise InputError("no node can be chosen: each is fixed, excluded or not a candidate")
+        raise InputError("no node can be chosen: each is fixed, blocked, excluded or no candidate")
     unpriced = problem.constraint.unpriced(np.flatnonzero(eligible).astype(np.int32))
     if len(unpriced):
         first = shown(graph.labels[unpriced[0]])
@@ -121,7 +142,7 @@ def constrained(graph: Graph, problem: Problem, options: Limits, notes: list[Not
     if costs is None and budget is not None:
         raise bad_option("budget", f"needs {option('costs')}, the price of each node")
     everyone = options.candidates is None and options.exclude is None
-    if everyone and costs is None and not len(problem.fixed):
+    if everyone and costs is None and not len(problem.fixed) + len(problem.blocked):
         return problem
     eligible = _eligible_flags(graph, problem, options, notes)
     constraint = Count(int(eligible.sum()))
@@ -176,6 +197,7 @@ def with_aim(problem: Problem, k: Any, reach: Any) -> Problem:
 def given_seeds(graph: Graph, problem: Problem, given: Any, notes: list[Note]) -> Nodes:
     """Return the user's seeds without the fixed nodes; each must have a cost if any has."""
     seeds = nodes_of(graph, given, "seed", notes)
+    check_not_blocked(graph, problem, seeds, "seed")
     new = seeds[~np.isin(seeds, problem.fixed)]
     if len(new) < len(seeds):
         words = f"{len(seeds) - len(new):,} of the seeds are fixed nodes, and count as those"
@@ -194,6 +216,7 @@ def check_allowed(graph: Graph, problem: Problem, seeds: Nodes) -> None:
         raise InputError(
             f"the seeds cost {cost:g}, which is over the budget of {problem.constraint.budget:g}"
         )
+    check_not_blocked(graph, problem, seeds, "seed")
     if problem.eligible is not None and not problem.eligible[seeds].all():
         label = shown(graph.labels[seeds[problem.eligible[seeds].argmin()]])
         raise InputError(f"the seed {label} is excluded, or is not among the candidates")

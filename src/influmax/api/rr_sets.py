@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from influmax.api.call import Call
 from influmax.api.open_run import open_runs
 from influmax.checks import whole_number
@@ -24,6 +26,7 @@ def rr_sets(
     model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
+    blocked: Any = None,
     values: Any = None,
     steps: int | None = None,
     costs: Any = None,
@@ -60,7 +63,8 @@ def rr_sets(
     An RR set holds the nodes that reach a random root along live arcs, so the share of sets that
     seeds meet estimates their spread as a share of the whole. With `values`, roots are drawn in
     proportion to them. A set that meets a `fixed` node is covered already, and its row is empty.
-    With `attendance`, a set holds only the nodes that would take part in that draw.
+    So is the row of a `blocked` root. With `attendance`, a set holds only the nodes that would take
+    part in that draw.
 
     Parameters
     ----------
@@ -93,5 +97,7 @@ def rr_sets(
                 ) from None
     if run.control.interrupted:
         raise KeyboardInterrupt
+    sets.data[np.isin(sets.indices, call.problem.blocked)] = False  # each was its own root
+    sets.eliminate_zeros()
     call.warn()
     return sets

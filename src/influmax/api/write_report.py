@@ -24,6 +24,7 @@ def write_report(
     model: str | None = None,
     normalize: bool = False,
     fixed: Any = None,
+    blocked: Any = None,
     values: Any = None,
     steps: int | None = None,
     costs: Any = None,
@@ -69,8 +70,8 @@ def write_report(
     For seeds it adds their curve of spread, the outcomes of single campaigns, a comparison
     with rules of thumb and a map. These take further sampling, so give `graph` and the options
     `values`, `costs`, `attendance`, `groups`, `candidates`, `exclude` and `normalize` as they were
-    given for the result. The model, the fixed nodes, the steps, the budget and `rng` are taken from
-    the result. So are the figures of groups and scenarios.
+    given for the result. The model, the fixed and blocked nodes, the steps, the budget and `rng`
+    are taken from the result. So are the figures of groups and scenarios.
 
     Parameters
     ----------

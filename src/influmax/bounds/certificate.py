@@ -9,6 +9,7 @@ _REASONS = {
     "sample-limit": "the proof would take more draws than a run can make",
     "lp-gap": "seeds split into fractions would do better than any whole seeds found, "
     "and the bound cannot go under that (the LP gap)",
+    "loose-bound": "the bound is loose, since it counts a node as saved once one path to it is cut",
     "weak-seeds": "other seeds do better than these",
     "reach-not-proved": "no allowed seeds were proved to give the reach, nor was it ruled out",
 }
@@ -21,10 +22,11 @@ class Certificate:
     The seeds' expected spread is at least `spread_lower`. No allowed seeds have more than
     `optimum_upper`. So these have at least `ratio` of the optimum. For a fair or a robust plan,
     both bounds are on the least share of its groups or scenarios, and not on the spread.
+    For `block`, they are on what is saved.
 
     `met` says whether `ratio` is at least the `target` that was aimed at. `reason` is why the
     run stopped short, if it did: "time-limit", "max-memory", "interrupted", "sample-limit",
-    "lp-gap", "weak-seeds" or "reach-not-proved".
+    "lp-gap", "loose-bound", "weak-seeds" or "reach-not-proved".
     """
 
     ratio: float

@@ -200,8 +200,8 @@ class Job:
         if self.output.output is not None:
             check_writer(self.output.output)
         if self.output.report is not None or self._wants_graphml:
-            # They take the seeds, the fixed nodes and the groups' figures from the result.
-            once = {"seeds", "fixed", *declared(Planning, Reading)}
+            # They take these lists of nodes and the groups' figures from the result.
+            once = {"seeds", "sources", "fixed", "blocked", *declared(Planning, Reading)}
             _check_rereadable({name: x for name, x in self.files.items() if name not in once})
         if self.output.report is not None:
             check_libraries()

@@ -67,6 +67,16 @@ def compare(job: "Job") -> int:
 
 
 @app.command()
+@with_flags(GRAPH)
+def block(job: "Job") -> int:
+    """Choose whom to protect from a rumour or an infection, and prove how near to the best that is.
+
+    Ctrl-C stops the run and gives the plan so far.
+    """
+    return job.run(influmax.block, must_prove=True)
+
+
+@app.command()
 @with_flags(GRAPH, output="json quiet")
 def info(job: "Job") -> None:
     """Show how a network is read, and what looks wrong in it."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from influmax.graph.arcs import Arcs
-from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
+from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes, flags_of, frozen
 from influmax.kernels.sets import count_members
 from influmax.models import independent_cascade
 from influmax.models.model import Model
@@ -66,6 +66,17 @@ def no_nodes() -> Nodes:
     return np.empty(0, np.int32)
 
 
+def arcs_without(arcs: Arcs, blocked: Nodes) -> Arcs:
+    """Return the arcs that touch no blocked node, with the probabilities that they had."""
+    if not len(blocked):
+        return arcs
+    gone = flags_of(blocked, arcs.n_nodes)
+    kept = ~(gone[arcs.sources] | np.repeat(gone, np.diff(arcs.offsets)))
+    offsets = arcs.offsets - np.flatnonzero(~kept).searchsorted(arcs.offsets)
+    chances = arcs.probabilities[kept] if arcs.per_arc else arcs.probabilities
+    return Arcs(frozen(offsets), frozen(arcs.sources[kept]), frozen(chances), arcs.per_arc)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A checked problem, in node numbers.
@@ -81,8 +92,10 @@ class Problem:
     steps: int | None = None
     values: Floats | None = None
     fixed: Nodes = field(default_factory=no_nodes)
+    blocked: Nodes = field(default_factory=no_nodes)
+    """Nodes that are never activated. The `arcs` leave theirs out."""
     eligible: Flags | None = None
-    """None if every node is. Never true of a fixed node, or one that costs more than the budget."""
+    """None if every node is. Never true of a fixed or blocked node, or one over the budget."""
     attendance: Floats | None = None
     """Each node's chance of taking part if it is a seed, or None if 1. It is 1 for a fixed node."""
 
@@ -102,6 +115,7 @@ class Problem:
         allowed = self.n_nodes if self.eligible is None else self.eligible.sum() + len(self.fixed)
         in_use = {
             "fixed": len(self.fixed) > 0,
+            "blocked": len(self.blocked) > 0,
             "candidates": allowed < self.n_nodes and not priced,  # a budget bars nodes too
             "values": self.values is not None,
             "steps": self.steps is not None,

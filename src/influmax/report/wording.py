@@ -128,7 +128,7 @@ def _reserves_line(data: Data) -> tuple[str, str]:
 
 def shortfall(data: Data) -> str | None:
     """Say what was aimed at and not proved, and why."""
-    certificate, reach = data["certificate"], data["problem"]["reach"]
+    certificate, reach = data["certificate"], data["problem"].get("reach")
     if certificate["met"]:
         return None
     aim = f"{percent(certificate['target'], NEAREST)} of the optimum"
@@ -181,6 +181,8 @@ def setting_lines(data: Data) -> list[tuple[str, str]]:
         names = ", ".join(visible(node, 24) for node in fixed[:_FIXED_SHOWN])
         more = f" and {len(fixed) - _FIXED_SHOWN:,} more" if len(fixed) > _FIXED_SHOWN else ""
         lines.append(("Fixed", f"{names}{more} (active anyway, and counted in the spread)"))
+    if "blocked" in data:
+        lines.append(("Blocked", f"{counted(len(data['blocked']), 'node')} (never activated)"))
     if data.get("cost") is not None:
         limit = "" if budget is None else f" of a budget of {exact(budget)}"
         lines.append(("Cost", f"{exact(data['cost'])}{limit}"))
@@ -195,7 +197,7 @@ def _chance_line(data: Data) -> tuple[str, str]:
 
 def comparison_lines(data: Data) -> list[tuple[str, str]]:
     """Return what a comparison's shares refer to, as headings with their text."""
-    fixed = [line for line in setting_lines(data) if line[0] == "Fixed"]
+    fixed = [line for line in setting_lines(data) if line[0] in ("Fixed", "Blocked")]
     bound = bound_sentence(data)
     if data.get("ks"):
         bound = "at each k, no choice of as many seeds can reach more than the bound shown"

@@ -1,0 +1,152 @@
+"""The two sides of a certificate on what is saved: the path bound, and the test of a plan."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from influmax.blocking.choose import MOST_ENTRIES, Choice
+from influmax.blocking.outbreak import Draws, Outbreak, worth_of_each
+from influmax.bounds import tails
+from influmax.bounds.dual import Dual, DualGoal
+from influmax.bounds.evidence import Hits, Spread
+from influmax.bounds.ledger import Ledger
+from influmax.bounds.spread import Exact
+from influmax.kernels.arrays import Floats, Int64s, Nodes
+from influmax.kernels.live_graphs import LiveGraphs
+from influmax.problem.problem import no_nodes
+
+_DUAL_PASSES = 48
+_MARKS_PER_DRAW = 16
+_STAKES = 0.9 * 0.5 ** np.arange(24)[:, None]
+_DROPPED_BITS = 40
+_ROUNDED_BY = 1 + 2.0 ** (_DROPPED_BITS - 52)
+"""Amounts are tallied to 12 bits, or real values would give millions of distinct ones."""
+
+
+def grouped_upper(met: int, times: Int64s, ceiling: int, delta: float) -> float:
+    """Bound the mean number of a draw's sets that a fixed plan meets, if it meets `met` in all.
+
+    `times[y]` of the independent draws have y sets, and none could have over `ceiling`. This is
+    a bet against the mean, which does worst if the sets that are met fill the largest draws.
+    """
+    sizes = np.flatnonzero(times[1:])[::-1] + 1
+    sets = sizes * times[sizes]
+    filled = np.clip(met - (np.cumsum(sets) - sets), 0, sets) / sizes
+    losses = -np.log1p(-_STAKES * sizes / ceiling) @ filled + math.log(len(_STAKES) / delta)
+    return ceiling * float((np.expm1(losses / times.sum()) / _STAKES[:, 0]).min())
+
+
+class PathBound(NamedTuple):
+    """The `most` worth of the sample's paths that k nodes meet, and the `credit` of the cover."""
+
+    most: float
+    credit: float
+
+
+def bound_optimum(
+    outbreak: Outbreak, ledger: Ledger, draws: Draws, count: int, choice: Choice, leeway: float
+) -> PathBound:
+    """Pool a path to each marked node of `count` fresh draws, and enter the bound in the ledger."""
+    pool, nobody, spacing = outbreak.new_pool(), outbreak.flags(no_nodes()), 1.0
+    if draws.forward:  # so many marks that they add little noise, if there is room
+        marks = min(_MARKS_PER_DRAW * count, MOST_ENTRIES / choice.path_length)
+        spacing = count * (choice.spread or outbreak.total / count) / marks
+
+    def add(graphs: LiveGraphs) -> Int64s:
+        return np.bincount(
+            outbreak.add_branches(pool, graphs, spacing, choice.tolls, nobody, outbreak.eligible)
+        )
+
+    tallies = draws.sample(count, add)
+    credit = pool.coverage(choice.cover)
+    dual = Dual(outbreak.problem, pool, choice.cover)
+    most = dual.tighten(DualGoal(0, leeway * credit / 8), _DUAL_PASSES).most
+    if draws.forward:
+        times = np.zeros(max(1, *map(len, tallies)), np.int64)
+        for tally in tallies:
+            times[: len(tally)] += tally
+        times[0] = count - times[1:].sum()
+        ceiling = int(outbreak.total / spacing) + 2
+        upper = spacing * grouped_upper(most, times, ceiling, ledger.delta_per_round)
+        ledger.optimum_upper = min(ledger.optimum_upper, upper)
+    else:
+        ledger.bound_optimum(count, most)
+    scale = spacing * draws.unit / count
+    return PathBound(scale * most, scale * credit)
+
+
+class _Tallied(NamedTuple):
+    """Evidence from cascades, of which `times[i]` had `amounts[i]`, or a little more."""
+
+    amounts: Floats
+    times: Floats
+    mean: float
+    ceiling: float
+
+    def lower(self, delta: float) -> float:
+        return tails.betting_lower(self.amounts, self.times, 0, delta)
+
+    def upper(self, delta: float) -> float:
+        amounts = np.minimum(self.amounts * _ROUNDED_BY, self.ceiling)
+        return tails.betting_upper(amounts, self.times, self.ceiling, delta)
+
+
+Amount = _Tallied | Hits | Exact
+
+
+def interval_of(amount: Amount, tail: float, floor: float = 0) -> Spread:
+    low, high = min(amount.lower(tail), amount.mean), max(amount.upper(tail), amount.mean)
+    return Spread(floor + amount.mean, floor + low, floor + high)
+
+
+class _Tally(NamedTuple):
+    amounts: Floats
+    times: Int64s
+    total: float
+
+
+def _tally(amounts: Floats) -> _Tally:
+    rounded = (amounts.view(np.int64) >> _DROPPED_BITS << _DROPPED_BITS).view(np.float64)
+    return _Tally(*np.unique(rounded, return_counts=True), float(amounts.sum()))
+
+
+class Trial(NamedTuple):
+    """A plan and its rivals on the same fresh draws. `before` and `after` leave out the sources."""
+
+    before: Amount
+    after: Amount
+    saved: Amount
+    rivals: list[Amount]
+    gains: Floats
+    gain_errors: Floats
+
+
+def try_plan(
+    outbreak: Outbreak, draws: Draws, count: int, plan: Nodes, rivals: Sequence[Nodes]
+) -> Trial:
+    def measure(graphs: LiveGraphs) -> tuple[list[_Tally], Floats]:
+        before, (saved, gains) = worth_of_each(graphs), outbreak.saving(graphs, plan)
+        others = (outbreak.saving(graphs, rival).saved for rival in rivals)
+        return list(map(_tally, [before, np.maximum(before - saved, 0), saved, *others])), gains
+
+    def joined(tallies: Sequence[_Tally]) -> Amount:
+        seen, times, totals = zip(*tallies, strict=True)
+        if not draws.forward:
+            return Hits(round(sum(totals)), count, 0.0, outbreak.total)
+        if outbreak.is_certain:
+            return Exact(sum(totals) / count)
+        unreached = count - sum(int(part.sum()) for part in times)
+        amounts, places = np.unique(np.concatenate([*seen, [0]]), return_inverse=True)
+        merged = np.bincount(places, np.concatenate([*times, [unreached]])).astype(np.float64)
+        return _Tallied(amounts, merged, sum(totals) / count, outbreak.total)
+
+    tallies, parts = zip(*draws.sample(count, measure), strict=True)
+    before, after, saved, *others = map(joined, zip(*tallies, strict=True))
+    gains, squares = np.sum(parts, axis=0) / count
+    # One more draw with a gain of the usual size keeps a small count from claiming a small error.
+    usual = squares.sum() / gains.sum() if gains.any() else outbreak.total / draws.unit
+    errors = np.sqrt((np.maximum(squares - gains**2, 0) + usual**2 / count) / count)
+    errors *= not outbreak.is_certain
+    return Trial(before, after, saved, others, draws.unit * gains, draws.unit * errors)
