@@ -42,7 +42,7 @@ def _timed(*jobs: Callable[[], Any]) -> list[tuple[float, Any]]:
     return found
 
 
-def _peer(graph: im.Graph) -> Any:
+def peer_model(graph: im.Graph) -> Any:
     from cynetdiff.models import IndependentCascadeModel
 
     order = np.argsort(graph.arcs.sources, kind="stable")
@@ -57,7 +57,7 @@ def _peer(graph: im.Graph) -> Any:
 
 def _scoring(name: str, graph: im.Graph) -> None:
     hubs = np.argsort(-np.bincount(graph.arcs.sources), kind="stable")[: max(_RUNS)]
-    peer, labels = _peer(graph), graph.labels[hubs].tolist()
+    peer, labels = peer_model(graph), graph.labels[hubs].tolist()
     [(set_up, scorer)] = _timed(
         partial(im.Evaluator, graph, precision=_PRECISION, rng=1, threads=1)
     )

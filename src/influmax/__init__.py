@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from influmax.errors import InputError
     from influmax.graph.graph import Graph
     from influmax.notes import Kind, Note
+    from influmax.ranking.rank import rank
+    from influmax.ranking.result import Ranking
     from influmax.readers.formats.imx import write_graph
     from influmax.readers.read import read_graph
     from influmax.results import (
@@ -59,6 +61,7 @@ __all__ = [
     "Kind",
     "Note",
     "Outcomes",
+    "Ranking",
     "Result",
     "Scenario",
     "Spread",
@@ -68,6 +71,7 @@ __all__ = [
     "evaluate",
     "maximize",
     "paper",
+    "rank",
     "read_graph",
     "rr_sets",
     "simulate",
@@ -78,7 +82,7 @@ __all__ = [
 _HOMES = (
     "notes errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
     "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report "
-    "blocking.block"
+    "blocking.block ranking.rank"
 )
 """The modules that hold the public names, those that import least first."""
 

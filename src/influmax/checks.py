@@ -4,11 +4,14 @@ import math
 import numbers
 import re
 import secrets
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from influmax.errors import bad_option
+
+USUAL_PRECISION = 0.01
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -27,6 +30,22 @@ def number_between(name: str, value: Any, low: float, high: float = math.inf) ->
         limits = f"above {low:g}" + (f" and below {high:.3g}" if high < math.inf else " and finite")
         raise bad_option(name, f"must be {limits}, not {value}")
     return float(value)
+
+
+def count_of_nodes(name: str, value: Any, n_nodes: int) -> int:
+    """Return a count, or the nearest to a share of the nodes such as "5%". It is at least 1."""
+    if isinstance(value, str) and re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*%\s*", value):
+        share = Fraction(value.replace("%", "").strip()) / 100
+        if not 0 < share <= 1:
+            raise bad_option(name, f"must be above 0% and at most 100%, not {value}")
+        return max(1, math.floor(share * n_nodes + Fraction(1, 2)))
+    if isinstance(value, str | float):
+        raise bad_option(name, f"must be a whole number, or a share such as 5%, not {value!r}")
+    return whole_number(name, value, 1)
+
+
+def checked_precision(precision: Any) -> float:
+    return USUAL_PRECISION if precision is None else number_between("precision", precision, 1e-5, 1)
 
 
 def run_key(rng: Any) -> int:

@@ -72,11 +72,16 @@ def _number_or_name(text: str) -> float | str:
         return text
 
 
-def _counts(text: str) -> int | list[int]:
+def _count_or_share(text: str) -> int | str:
+    """A share stays text until the graph has been read."""
     try:
-        counts = [int(part) for part in text.split(",")]
+        return text if text.rstrip().endswith("%") else int(text)
     except ValueError:
-        raise bad_option("k", f"takes whole numbers, as in 10 or 10,20,50, not {text!r}") from None
+        raise bad_option("k", f"takes whole numbers or shares such as 5%, not {text!r}") from None
+
+
+def _counts(text: str) -> int | str | list[int | str]:
+    counts = list(map(_count_or_share, text.split(",")))
     return counts if len(counts) > 1 else counts[0]
 
 
@@ -289,7 +294,11 @@ class Options:
 @dataclass(frozen=True, kw_only=True)
 class _Choosing:
     PANEL = PROBLEM
-    k: int | None = declare(COUNT, "How many seeds to choose; with {budget} or {reach}, the most.")
+    k: int | str | None = declare(
+        Value("N", "int or str", convert=_count_or_share),
+        "How many seeds to choose, or a share of the nodes such as `5%`; with {budget} or {reach}, "
+        "the most.",
+    )
     reach: float | None = declare(
         Value("SPREAD", "float", float),
         "In place of {k}: as few seeds, or as cheap, as are proved to have this spread.",
@@ -316,6 +325,11 @@ class _Choosing:
         "For the paper's algorithms: a factor on its constants, or `auto`.",
         panel=EFFORT,
     )
+    precision: float | None = declare(
+        SHARE,
+        "The spread's 95% interval is within this share of the mean. Default: about 0.02.",
+        panel=EFFORT,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -327,8 +341,17 @@ class _Scoring:
         MISSING,
         panel=PROBLEM,
     )
-    precision: float = declare(
-        SHARE, "The 95% interval is within this share of the mean.", 0.01, panel=EFFORT
+    precision: float | None = declare(
+        SHARE,
+        "The 95% interval is within this share of the mean, however long that takes. Default: "
+        "0.01, within an allowance of work.",
+        panel=EFFORT,
+    )
+    runs: int | None = declare(
+        COUNT,
+        "In place of {precision}: simulate exactly so many cascades, and give their mean with the "
+        "usual standard error, as papers do. A rare large cascade can hide from that.",
+        panel=EFFORT,
     )
     curve: bool = switch("Also give the spread of the first 1, 2, ... seeds.")
     outcomes: bool = switch(
@@ -345,14 +368,15 @@ class _Scoring:
 class _Comparing:
     PANEL = PROBLEM
     k: Any = declare(
-        Value("N,...", "int or list of int", convert=_counts),
-        "How many seeds each method gets, or with {budget} the most: a number, or several. "
-        "Default: as many as the longest of {seeds}.",
+        Value("N,...", "int, str or list", convert=_counts),
+        "How many seeds each method gets, or with {budget} the most: a number, a share such as "
+        "`5%`, or several. Default: as many as the longest of {seeds}.",
     )
     algorithms: Any = declare(
         Value("NAME,...", "list or mapping", list[str], ",".join),
         "The methods beside ours. Default: `degree`, `degree-discount`, `pagerank`, `random`. "
-        "Others are `k-core`, `voterank`, `betweenness` and any algorithm of `maximize`.",
+        "Others are `k-core`, `voterank`, `betweenness`, `closeness`, `eigenvector` and any "
+        "algorithm of `maximize`.",
         in_python="A method may also be a function `f(graph, k)` that returns k labels. It gets "
         "your NetworkX, igraph or rustworkx graph if you gave one, and otherwise the `Graph`. A "
         "mapping names the methods.",
@@ -360,7 +384,21 @@ class _Comparing:
     seeds: Any = declare(
         Value("FILE|COLUMN", "list, path or mapping", list[str], lambda x: {s: s for s in x}, True),
         "Seeds of your own: one set, or several. Only the first that fit k or the budget count.",
-        in_python="A mapping names the sets.",
+        in_python="A mapping names the sets. A set may also be scores, as a mapping from labels to "
+        "numbers: the highest come first.",
+    )
+    precision: float = declare(
+        SHARE, "Our 95% interval is within this share of the mean.", 0.01, panel=EFFORT
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Ranking:
+    PANEL = EFFORT
+    precision: float | None = declare(
+        SHARE,
+        "Nine in ten 95% intervals are within this share of their spreads, however long that "
+        "takes. Default: 0.01, within an allowance of work.",
     )
 
 
@@ -420,7 +458,6 @@ class Output:
 _SPREADS = declared(Spreading, Reading, Resources)
 _PROVES = declared(Spreading, Limits, Reading, Proof, Resources)
 _SEEDS = declared(_Scoring, only="seeds")
-_PRECISION = declared(_Scoring, only="precision")
 _PLANS = _PROVES | declared(Planning)
 
 TASKS = {
@@ -428,13 +465,13 @@ TASKS = {
     "evaluate": declared(_Scoring) | _SPREADS | declared(Planning),
     "simulate": _SEEDS | _SPREADS,
     "certify": _SEEDS | _PROVES,
-    "compare": declared(_Comparing) | _PRECISION | declared(_Choosing, only="scale") | _PLANS,
+    "compare": declared(_Comparing) | declared(_Choosing, only="scale") | _PLANS,
     "block": declared(_Blocking)
     | declared(Spreading, Limits, without="fixed costs attendance budget ask_again")
     | declared(Reading, Proof, Resources, without="epsilon scheduler client"),
-    "Evaluator": _PRECISION
-    | declared(_InPython, only="least_spread")
-    | declared(Spreading, Reading, Resources, without="blocked"),
+    "rank": declared(_Ranking)
+    | declared(Spreading, Reading, Resources, without="fixed costs attendance"),
+    "Evaluator": declared(_Scoring, _InPython, only="precision least_spread") | _SPREADS,
     "rr_sets": declared(_InPython, only="count") | _SPREADS,
     "write_report": declared(_InPython, only="title command") | _PLANS,
     "read_graph": declared(Reading),

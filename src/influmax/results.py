@@ -284,6 +284,8 @@ class Outcome(TaskResult):
 class Evaluation(Outcome):
     """The spread of given seeds. `method` is "reverse", "forward" or "exact".
 
+    `error` is the standard error of `spread.mean`, and `runs` the cascades if those were given.
+
     If asked for: `curve[i]` is the spread of the first i + 1 seeds, and `per_node` is a Polars
     frame of each node's chance of being reached, with its 95% interval. `outcomes` describes single
     cascades, and `by_round[r]` is the mean spread after r rounds. `curve` and `by_round` end at
@@ -293,6 +295,8 @@ class Evaluation(Outcome):
     task = "evaluate"
 
     method: str
+    error: float | None = None
+    runs: int | None = None
     curve: list[Spread] | None = None
     per_node: "pl.DataFrame | None" = field(default=None, compare=False)
     outcomes: Outcomes | None = None
@@ -308,7 +312,8 @@ class Evaluation(Outcome):
 
     def _keys(self) -> dict[str, Any]:
         extras = present(curve=self.curve, outcomes=self.outcomes, by_round=self.by_round)
-        return {**super()._keys(), "method": self.method, **extras}
+        estimate = {"method": self.method, "error": self.error, "runs": self.runs}
+        return {**super()._keys(), **estimate, **extras}
 
     def _own_columns(self) -> Columns:
         if self.curve is None:

@@ -106,7 +106,31 @@ def test_betweenness_and_voterank_are_networkxs(directed):
 def test_betweenness_from_pivots_is_near_the_exact(monkeypatch):
     run = new_run(im.read_graph(nx.barabasi_albert_graph(1000, 2, 1)))
     exact = heuristics.betweenness_scores(run)
-    monkeypatch.setattr(heuristics, "_BETWEENNESS_WORK", 0)
+    monkeypatch.setattr(heuristics, "_PIVOT_WORK", 0)
     top, sampled = np.argsort(-exact)[:5], heuristics.betweenness_scores(run)
     assert sampled[top] == pytest.approx(exact[top], rel=0.25)
     assert not np.allclose(sampled, exact)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_closeness_and_the_eigenvector_are_networkxs_along_the_arcs(directed):
+    network = nx.gnm_random_graph(64, 130 if directed else 70, 1, directed)
+    run, against = new_run(im.read_graph(network), 5), network.to_directed().reverse()
+    for name, scores, exact in (
+        ("closeness", heuristics.closeness_scores(run), nx.closeness_centrality(against)),
+        (
+            "eigenvector",
+            heuristics.eigenvector_scores(run),
+            nx.eigenvector_centrality(against, 999),
+        ),
+    ):
+        exact = np.array([exact[node] for node in range(64)])
+        assert scores / scores.max() == pytest.approx(exact / exact.max(), abs=1e-3)
+        assert exact[RULES[name](run)] == pytest.approx(np.sort(exact)[:-6:-1])
+
+
+def test_closeness_from_pivots_is_near_the_exact(monkeypatch):
+    run = new_run(im.read_graph(nx.barabasi_albert_graph(1000, 2, 1)))
+    exact = heuristics.closeness_scores(run)
+    monkeypatch.setattr(heuristics, "_PIVOT_WORK", 0)
+    assert 0 < np.abs(heuristics.closeness_scores(run) / exact - 1).max() < 0.06

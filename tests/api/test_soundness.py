@@ -66,6 +66,29 @@ def test_runs_for_a_ratio():
     assert_sound(300, functools.partial(im.maximize, ratio=0.96))
 
 
+def test_runs_with_a_precision():
+    assert_sound(100, functools.partial(im.maximize, epsilon=0.1, precision=0.015))
+
+
+@pytest.mark.parametrize("tail_bound", [True, False])
+def test_the_limits_at_several_k_hold_together(monkeypatch, tail_bound):
+    if not tail_bound:
+        monkeypatch.setattr(tails, "chernoff_upper", lambda hits, draws, _: hits / draws)
+    monkeypatch.setattr("influmax.api.compare.load_kernels", lambda *_: None)
+    runs, false, missed = 50 if tail_bound else 15, 0, []
+    for rng in range(runs):
+        tiny, graph, *_ = instance(rng)
+        options = {"model": tiny.model, "rng": rng, "delta": DELTA, "threads": 1}
+        rows = im.compare(
+            graph, [1, 2, 3], algorithms=["degree"], precision=0.02, **options
+        ).contenders
+        false += any(row.bound < tiny.optimum(len(row.seeds)) - ROUNDING for row in rows)
+        spreads = [(row.spread, tiny.spread(row.seeds)) for row in rows]
+        missed += [not s.low - ROUNDING <= truth <= s.high + ROUNDING for s, truth in spreads]
+    assert (false / runs <= DELTA) == tail_bound
+    assert np.mean(missed) <= 0.08
+
+
 def test_certificates_of_arbitrary_seeds():
     def solve(graph, k, **options):
         seeds = np.random.default_rng(options["rng"]).choice(6, k, replace=False)

@@ -25,7 +25,17 @@ _CONSTRAINTS = frozenset({"fixed", "blocked", "candidates", "values", "steps"})
 _OF_RULES = _CONSTRAINTS | {"costs", "attendance"}
 _RULE = Entry("baselines.heuristics", "RULES", _OF_RULES)
 """A rule of thumb is found by its name in that table, and gives nothing but its seeds."""
-_RULE_NAMES = "degree", "degree-discount", "pagerank", "k-core", "voterank", "betweenness", "random"
+_RULE_NAMES = (
+    "degree",
+    "degree-discount",
+    "pagerank",
+    "k-core",
+    "voterank",
+    "betweenness",
+    "closeness",
+    "eigenvector",
+    "random",
+)
 
 ALGORITHMS = {
     DEFAULT: Entry("phased.engine", "phased", _OF_RULES | {"reach", "objective"}),

@@ -1,5 +1,6 @@
 """What every algorithm is given, and what it gives back."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +25,8 @@ class Run:
     """The factor on the paper's constants, for the algorithms that have them."""
     quick: bool = True
     """Whether 1 − 1/e − ε is all that is to be proved."""
+    precision: float | None = None
+    """What the interval of the reported spread must be within, if that is asked for."""
 
     @property
     def problem(self) -> Problem:
@@ -37,13 +40,17 @@ class Run:
         """Go on with other limits on seeds. Only one problem of a run may bound the optimum."""
         return replace(self, sampler=self.sampler.afresh(problem))
 
-    def apart(self, problem: Problem, delta: float | None = None) -> "Run":
-        """Go on with another problem, on a new main stream and with a ledger of its own.
+    def apart(self, problem: Problem) -> "Run":
+        """Go on with another problem on a new main stream, whose bounds may not be reported."""
+        return self.afresh(problem).with_own_ledger(problem, self.ledger.delta)
 
-        Its bounds may be reported only if it is given a part of this run's δ, as `delta`.
-        """
-        ledger = Ledger(problem.total_value, delta or self.ledger.delta, self.sampler.round_ends)
-        return replace(self.afresh(problem), ledger=ledger)
+    def with_own_ledger(self, problem: Problem, delta: float) -> "Run":
+        """Go on with another k on the same main stream. Its bounds fail with the chance `delta`."""
+        sampler = copy.copy(self.sampler)
+        sampler.problem = problem
+        return replace(
+            self, sampler=sampler, ledger=Ledger(problem.total_value, delta, sampler.round_ends)
+        )
 
     def new_pool(self) -> Pool:
         return Pool(self.problem.n_nodes, self.problem.eligible, self.sampler.threads, self.control)
@@ -71,3 +78,12 @@ class Selection:
     """The work that went to whole worlds, which give no bound on the optimum."""
     margin: float = 0.0
     """The spread that one more seed would add, per seed or per cost, as the algorithm saw it."""
+
+    def first(self, k: int) -> "Selection":
+        """Return the first k seeds, with about the guess and the margin that they would have."""
+        later = self.gains[k:]
+        if not len(later) or not self.guess:
+            return self
+        guess = max(self.guess - float(later.sum()), self.guess * k / len(self.seeds))
+        margin = max(float(later.max()), self.margin)
+        return replace(self, seeds=self.seeds[:k], gains=self.gains[:k], guess=guess, margin=margin)

@@ -22,6 +22,8 @@ PROOF_SHARE = 3
 """That proof may take this many times the work of choosing."""
 LEAST_PROOF_WORK = 4e7
 """It may take about a third of a second's worth if that is more."""
+COMPARISON_FACTOR = 2
+"""A comparison plans for this many times that work, since its limits are what it is for."""
 
 # When choosing stops
 

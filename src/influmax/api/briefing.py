@@ -12,11 +12,13 @@ import numpy as np
 
 from influmax.algorithms.baselines.heuristics import USUAL_RULES, by_degree
 from influmax.algorithms.catalog import DEFAULT
+from influmax.algorithms.run import Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.compare import compare
 from influmax.api.contenders import (
     Scored,
+    Scorer,
     contender,
     load_kernels,
     named_method,
@@ -128,8 +130,9 @@ def _comparison(call: Call, result: Outcome, seeds: Nodes, precision: float) -> 
         methods = [(name, named_method(name)) for name in (DEFAULT, *USUAL_RULES) if name != own]
         load_kernels(problem, options.resources.progress, USUAL_RULES)
         with open_run(call.graph, problem, call.options, "report") as run:
+            scorer = Scorer(precision, result.certificate.delta)
             trials = try_others(
-                call, run, methods, precision, result.spread.mean, result.certificate.delta
+                call, run, methods, scorer, Selection(seeds, guess=result.spread.mean)
             )
         if run.control.interrupted:
             raise KeyboardInterrupt

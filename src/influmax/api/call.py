@@ -1,5 +1,6 @@
 """What every public function does first and last: read and pose, and build the result."""
 
+import math
 import time
 import warnings
 from collections.abc import Hashable, Mapping
@@ -12,14 +13,16 @@ from influmax.api.open_run import load
 from influmax.api.planning import Groups, ScenarioGraph, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
 from influmax.api.waves import after_a_wave
+from influmax.checks import USUAL_PRECISION
 from influmax.errors import blaming
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code
-from influmax.notes import Kind, Note, sentence
+from influmax.notes import Kind, Note, advise, sentence
 from influmax.options import Options
 from influmax.problem.problem import Problem
 from influmax.report.people import ATTENDANCE
+from influmax.report.text import UP, percent
 from influmax.results import Columns, Interrupted, Outcome, Seconds, TaskResult, Work
 from influmax.sampling.control import Control
 
@@ -71,6 +74,27 @@ class Call:
 
     def note_stop(self, reason: str | None, loss: str) -> None:
         self.note(Kind.STOPPED, f"stopped early ({reason}): {loss}")
+
+    def note_precision(
+        self,
+        reached: float,
+        asked: float | None,
+        stop: str | None,
+        subject: str = "the interval is",
+    ) -> None:
+        """Say what precision was reached, if that falls short of the one asked for or the usual."""
+        wanted = asked or USUAL_PRECISION
+        if reached <= wanted:
+            return
+        width = f"within {percent(reached, UP)}" if math.isfinite(reached) else "too wide to tell"
+        words = f"{subject} {width}, and not within {100 * wanted:g}%"
+        if stop:
+            self.note_stop(stop, words)
+        elif asked:
+            self.note(Kind.WEAK_RESULT, words)
+        else:
+            advice = advise("the allowance of work is spent; to go on, give", precision=wanted)
+            self.notes.append(Note(Kind.WEAK_RESULT, words, advice))
 
     def labels(self, nodes: Nodes) -> list[Hashable]:
         labels: list[Hashable] = self.graph.labels[nodes].tolist()

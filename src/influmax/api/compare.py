@@ -1,31 +1,37 @@
 """`compare`: our seeds beside those of other methods, under a bound on the optimum at each k."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+from influmax.algorithms.catalog import DEFAULT
+from influmax.algorithms.phased.engine import phased
 from influmax.algorithms.run import Run, Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.contenders import (
     Method,
+    Scored,
+    Scorer,
     contender,
     given_method,
     load_kernels,
     other_methods,
     seed_sets,
     try_others,
-    try_ours,
     within,
 )
 from influmax.api.open_run import checked_ratio, open_runs
 from influmax.api.posing import valuing_reachable, with_aim
 from influmax.bounds.certificate import Certificate
-from influmax.checks import number_between, whole_number
+from influmax.checks import checked_precision, count_of_nodes
 from influmax.errors import InputError, bad_option
 from influmax.keywords import takes_options
 from influmax.notes import Kind, option
-from influmax.proving.solve import prove_sharply
+from influmax.proving.solve import prove_for_comparison
+from influmax.proving.tighten import SharedBound
 from influmax.report.text import percent
 from influmax.results import Comparison, Contender
 
@@ -40,11 +46,11 @@ class _AtOneK(NamedTuple):
     contenders: list[Contender]
 
 
-def _list_of_k(k: Any) -> list[int] | None:
+def _list_of_k(k: Any, n_nodes: int) -> list[int] | None:
     """Return several k in rising order, or None if `k` is no list."""
     if isinstance(k, str) or not isinstance(k, Iterable):
         return None
-    ks = sorted({whole_number("k", each, 1) for each in k})
+    ks = sorted({count_of_nodes("k", each, n_nodes) for each in k})
     if not ks:
         raise InputError("the list of k is empty")
     return ks
@@ -54,16 +60,21 @@ def _compare_at_k(
     call: Call,
     run: Run,
     methods: list[tuple[str, Method]],
-    precision: float,
+    scorer: Scorer,
+    limits: SharedBound,
     ratio: float | None,
-    delta: float,
 ) -> _AtOneK:
-    """The run's ledger has this k's part of `delta`, the chance that any bound is false."""
-    plain = replace(run, scale=None)
-    selection, ours = try_ours(plain, precision, delta)
-    others = try_others(call, run, methods, precision, ours.spread.mean, delta)
-    certificate = replace(prove_sharply(plain, selection, ratio).certificate, delta=delta)
-    trials = [within(certificate, each, is_certified=each is ours) for each in (ours, *others)]
+    """The run's ledger has this k's part of the chance that any bound is false."""
+    plain = replace(run, scale=None, precision=scorer.precision)
+    started, work = time.perf_counter(), run.sampler.work.total
+    selection = phased(plain)
+    seconds, work = time.perf_counter() - started, run.sampler.work.total - work
+    others = try_others(call, run, methods, scorer, selection)
+    bound = partial(limits.tighten, plain, selection, work)
+    solution = prove_for_comparison(plain, selection, bound, ratio)
+    certificate = replace(solution.certificate, delta=scorer.delta)
+    trials = [Scored(DEFAULT, selection.seeds, solution.spread, seconds)]
+    trials += [within(certificate, each) for each in others]
     rows = [contender(call, run.problem, certificate.optimum_upper, trial) for trial in trials]
     return _AtOneK(selection, certificate, rows)
 
@@ -71,7 +82,7 @@ def _compare_at_k(
 @takes_options
 def compare(
     graph: Any,
-    k: int | Iterable[int] | None = None,
+    k: int | str | Iterable[int | str] | None = None,
     *,
     algorithms: Iterable[NameOrFunction] | Mapping[str, NameOrFunction] | None = None,
     seeds: Any = None,
@@ -123,8 +134,8 @@ def compare(
 ) -> Comparison:
     """Set our seeds beside those of other methods, under the same k or budget and constraints.
 
-    The bound on the optimum is tightened until our seeds are proved to have `ratio` of it, by
-    default 0.95. Given several k, each has its own bound, and they divide `delta` among them.
+    The bound on the optimum is tightened within an allowance of work, or until our seeds are proved
+    to have `ratio` of it. Given several k, each has its own bound, and they divide `delta`.
     `precision` holds for our seeds. Far smaller spreads get intervals that are wider in proportion,
     but no wider in all.
 
@@ -146,13 +157,15 @@ def compare(
     [('phased', ['a', 'c'], 7), ('degree', ['a', 'b'], 6)]
     """
     call = Call.open("compare", locals())
-    precision = number_between("precision", precision, 1e-5, 1)
+    precision = checked_precision(precision)
     ratio = checked_ratio(ratio)
-    own, ks = seed_sets(call, seeds), _list_of_k(k)
+    ks = _list_of_k(k, call.graph.n_nodes)
     if costs is not None and budget is None:
         raise bad_option("costs", f"needs {option('budget')} in a comparison")
     if budget is not None and ks:
         raise bad_option("budget", f"takes one {option('k')}, and not a list")
+    allowed = call.constrained()
+    own = seed_sets(call, allowed, seeds)
     if k is None and budget is None:
         if not own:
             raise InputError(
@@ -161,7 +174,6 @@ def compare(
                 option="k",
             )
         k = max(map(len, own.values()))
-    allowed = call.constrained()
     # The largest k goes first, since the result is about it, and rules of thumb then run once.
     problems = [with_aim(allowed, each, None) for each in (ks[::-1] if ks else [k])]
     given = {name: given_method(call, problems[0], name, nodes) for name, nodes in own.items()}
@@ -170,17 +182,18 @@ def compare(
     found: list[_AtOneK] = []
     with open_runs(call.options, "compare") as start:
         run = start(call.graph, valuing_reachable(problems[0]))
-        delta = run.ledger.delta
+        delta, sizes = run.ledger.delta, [problem.k for problem in problems]
+        scorer, limits = Scorer(precision, delta, sizes), SharedBound(min(sizes))
         for problem in problems:
             if found and run.control.reason:
                 call.note_stop(run.control.reason, f"k up to {problem.k:,} is left out")
                 break
             # The run's own problem may have taken the value off nodes that are out of reach.
             at_k = replace(run.problem, constraint=problem.constraint)
-            part = replace(run.apart(at_k, delta / len(problems)), scale=scale)
+            part = replace(run.with_own_ledger(at_k, delta / len(problems)), scale=scale)
             names = [name for name in own if not ks or len(own[name]) >= problem.k]
             methods = [*((name, given[name]) for name in names), *others.items()]
-            found.append(_compare_at_k(call, part, methods, precision, ratio, delta))
+            found.append(_compare_at_k(call, part, methods, scorer, limits, ratio))
         breakdown, rows = Breakdown(call, start, run, precision), found[0].contenders
         if call.groups is not None:
             rows[:] = [

@@ -3,8 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -17,18 +17,19 @@ from influmax.algorithms.catalog import ALGORITHMS, DEFAULT, find_algorithm
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
 from influmax.api.maximize import maximize
+from influmax.api.node_keywords import ranked_by_score
 from influmax.api.posing import check_allowed, given_seeds
 from influmax.api.progress import compilation_notice
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import (
     TAIL,
-    Evidence,
     Spread,
     cut_to_bounds,
+    draws_needed,
     interval,
-    normal_quantile,
     tail_beside,
 )
+from influmax.bounds.prefixes import prefixes_within, sample_prefixes
 from influmax.bounds.spread import Estimator
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
@@ -40,6 +41,7 @@ from influmax.results import Contender, Interrupted
 from influmax.sampling.control import Stopped
 
 _ROUGH = 0.3
+_PILOT_SHARE = 1 / 32
 
 Method = Callable[[Run], tuple[Nodes, float | None]]
 """Gives seeds for the run's problem, and the seconds that choosing took: None for given seeds."""
@@ -69,7 +71,9 @@ def load_kernels(problem: Problem, progress: bool, names: Iterable[str]) -> None
         {"costs": {"Ada": 1}, "budget": 1} if "costs" in problem.options else {"k": 1}
     )
     aim["epsilon"] = 0.1
-    compiled = {"degree-discount", "k-core", "voterank", "betweenness"}.intersection(names)
+    compiled = {"degree-discount", "k-core", "voterank", "betweenness", "closeness"}.intersection(
+        names
+    )
     with compilation_notice(progress), as_plain_interrupt():
         for name in (DEFAULT, *compiled):
             maximize(
@@ -95,39 +99,55 @@ def named_method(name: str) -> Method:
     return choose
 
 
-def _evidence(run: Run, seeds: Nodes, precision: float, best: float, tail: float) -> Evidence:
-    """Estimate a spread. One far under the `best` is plainly worse, so it may be less precise."""
-    estimator = Estimator(run.sampler, seeds)
-    rough = estimator.sample(_ROUGH)
-    if rough.mean < best:
-        precision *= math.sqrt(best / rough.mean) if rough.mean else math.inf
-    precision *= normal_quantile(TAIL) / normal_quantile(tail)
-    return estimator.precise(min(precision, _ROUGH), guess=rough.lower(TAIL))
+class Scorer:
+    """Estimates the methods' spreads. The first k of a list of seeds share a sample at all `ks`.
 
+    `delta` is the chance that the bounds to which the intervals will be cut are false.
+    """
 
-def try_ours(run: Run, precision: float, delta: float) -> tuple[Selection, Scored]:
-    """`delta` is the chance that the bounds on the spread will be false."""
-    choose = find_algorithm(DEFAULT, set())
-    started = time.perf_counter()
-    selection = choose(run)
-    seconds = time.perf_counter() - started
-    run.control.stage = "estimating"
-    try:
-        evidence = _evidence(run, selection.seeds, precision, 0, tail_beside(delta))
-    except Stopped:
-        evidence = Estimator(run.sampler, selection.seeds).wind_up()
-    return selection, Scored(
-        DEFAULT, selection.seeds, interval(evidence, tail_beside(delta)), seconds
-    )
+    def __init__(self, precision: float, delta: float, ks: Sequence[int] = ()) -> None:
+        self.precision, self.delta, self._ks = precision, delta, ks
+        self._tail = tail_beside(delta)
+        self._known: dict[bytes, Spread] = {}
+
+    def _share_a_sample(self, run: Run, seeds: Nodes, ours: Selection, work: float) -> None:
+        """Score the list's first k at each smaller k, if that takes less than `work` for each."""
+        ks, sampler = [k for k in self._ks if k < len(seeds)], run.sampler
+        if len(ks) < 2 or not (best := ours.first(min(ks)).guess):
+            return
+        # These draws give any lower spread just the wider interval that `score` allows it.
+        draws = draws_needed(min(best / run.problem.total_value, 0.5), self.precision, self._tail)
+        seeds, work = seeds[: max(ks)], work * len(ks)
+        pilot = prefixes_within(sampler, seeds, draws, _PILOT_SHARE * work, min(ks))
+        if draws * pilot.work / pilot.draws > work:
+            return
+        sample = sample_prefixes(sampler, seeds, draws, min(ks))
+        means = np.maximum(sample.total_value * np.cumsum(sample.counts) / draws, sample.floors)
+        for k in ks:
+            self._known[seeds[:k].tobytes()] = Spread(
+                float(means[k]), *sample.limits(k, self._tail)
+            )
+
+    def score(self, run: Run, seeds: Nodes, ours: Selection, is_list: bool) -> Spread:
+        """A spread far under that of `ours` is plainly worse, so it may be less precise.
+
+        `is_list` says that the method's seeds for a smaller k are the first of these.
+        """
+        if known := self._known.get(seeds.tobytes()):
+            return known
+        estimator, before = Estimator(run.sampler, seeds), run.sampler.work.total
+        rough = estimator.sample(_ROUGH)
+        slack = math.sqrt(max((ours.guess or 0) / rough.mean, 1)) if rough.mean else math.inf
+        precision = min(self.precision * slack, _ROUGH)
+        evidence = estimator.precise(precision, tail=self._tail, guess=rough.lower(TAIL))
+        if is_list and evidence.error:
+            with suppress(Stopped):
+                self._share_a_sample(run, seeds, ours, run.sampler.work.total - before)
+        return interval(evidence, self._tail)
 
 
 def try_others(
-    call: Call,
-    run: Run,
-    methods: Iterable[tuple[str, Method]],
-    precision: float,
-    best: float,
-    delta: float,
+    call: Call, run: Run, methods: Iterable[tuple[str, Method]], scorer: Scorer, ours: Selection
 ) -> list[Scored]:
     """Try each method. Those that there is no time for are noted."""
     trials = []
@@ -136,17 +156,17 @@ def try_others(
         try:
             run.control.check()
             seeds, seconds = method(run)
-            evidence = _evidence(run, seeds, precision, best, tail_beside(delta))
-            trials.append(Scored(name, seeds, interval(evidence, tail_beside(delta)), seconds))
+            is_list = seconds is None or name in RULES
+            trials.append(Scored(name, seeds, scorer.score(run, seeds, ours, is_list), seconds))
         except Stopped as stop:
             call.note_stop(stop.reason, f"{shown(name)} is left out")
     return trials
 
 
-def within(certificate: Certificate, trial: Scored, *, is_certified: bool = False) -> Scored:
-    """Cut an estimate to what is proved. The lower bound is for the certified seeds alone."""
-    lower, upper = certificate.spread_lower * is_certified, certificate.optimum_upper
-    return trial._replace(spread=cut_to_bounds(trial.spread, lower, upper, certificate.delta))
+def within(certificate: Certificate, trial: Scored) -> Scored:
+    """Cut an estimate to the bound on the optimum."""
+    spread = cut_to_bounds(trial.spread, 0, certificate.optimum_upper, certificate.delta)
+    return trial._replace(spread=spread)
 
 
 def contender(call: Call, problem: Problem, upper: float, trial: Scored) -> Contender:
@@ -164,17 +184,23 @@ def contender(call: Call, problem: Problem, upper: float, trial: Scored) -> Cont
 _GRAPH_LIBRARIES = {"networkx", "igraph", "rustworkx"}
 
 
-def seed_sets(call: Call, given: Any) -> dict[str, Nodes]:
+def _listed(call: Call, allowed: Problem, name: str, seeds: Any) -> Nodes:
+    """Return the user's seeds or, given scores, the nodes that may be chosen by falling score."""
+    ranked = ranked_by_score(call.graph, seeds)
+    if ranked is None:
+        return given_seeds(call.graph, call.problem, seeds, call.notes)
+    call.note(Kind.ADJUSTED, f"{shown(name)} has scores, so the highest come first")
+    return ranked if allowed.eligible is None else ranked[allowed.eligible[ranked]]
+
+
+def seed_sets(call: Call, allowed: Problem, given: Any) -> dict[str, Nodes]:
     if given is None or (isinstance(given, Mapping) and not given):
         return {}
     if not isinstance(given, Mapping) or all(
         isinstance(x, Real | np.bool_) for x in given.values()
     ):
         given = {os.fspath(given) if isinstance(given, str | os.PathLike) else "given": given}
-    return {
-        str(name): given_seeds(call.graph, call.problem, seeds, call.notes)
-        for name, seeds in given.items()
-    }
+    return {str(name): _listed(call, allowed, str(name), seeds) for name, seeds in given.items()}
 
 
 def _cut_to_fit(call: Call, problem: Problem, name: str, seeds: Nodes) -> Nodes:

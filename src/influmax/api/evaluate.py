@@ -12,14 +12,14 @@ from influmax.api.call import Call
 from influmax.api.open_run import open_run, open_runs
 from influmax.api.posing import given_seeds, valuing_reachable
 from influmax.bounds import tails
-from influmax.bounds.evidence import TAIL, interval
+from influmax.bounds.evidence import TAIL, Evidence, PlainMean, interval
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
 from influmax.bounds.spread import Estimator
-from influmax.checks import number_between
+from influmax.checks import checked_precision, whole_number
 from influmax.errors import bad_option
 from influmax.keywords import takes_options
-from influmax.notes import Kind
+from influmax.notes import option
 from influmax.results import Activation, Evaluation, label_series
 from influmax.sampling.control import Stopped
 from influmax.sampling.forward import Simulator
@@ -28,11 +28,23 @@ if TYPE_CHECKING:
     import polars as pl
 
 
-def chances_of_nodes(call: Call, simulator: Simulator, precision: float) -> "pl.DataFrame":
-    """Return each node's chance to within `precision`, the likeliest first."""
+_ALLOWED_SWEEPS = 16
+"""Unless a precision is given, each figure may take this many times n + m in work."""
+_LEAST_ALLOWANCE = 5e7
+"""A small graph gets about half a second's worth all the same."""
+_COINS_PER_WORK = 10
+_LEAST_RUNS = 100
+
+
+def runs_for_chances(precision: float) -> int:
+    """Return the cascades that give every node's chance to within `precision`."""
+    return math.ceil(1 / precision**2 + 1 / precision)
+
+
+def chances_of_nodes(call: Call, simulator: Simulator, runs: int) -> "pl.DataFrame":
+    """Return each node's chance of being reached, the likeliest first."""
     import polars as pl
 
-    runs = math.ceil(1 / precision**2 + 1 / precision)
     reached = simulator.run(runs, per_node=True).reached
     counts, places = np.unique(reached, return_inverse=True)
     low, high = (
@@ -48,12 +60,22 @@ def chances_of_nodes(call: Call, simulator: Simulator, precision: float) -> "pl.
     return frame.sort("chance", descending=True, maintain_order=True)
 
 
+def _affordable_runs(call: Call, simulator: Simulator, precision: float, work: float) -> int:
+    wanted = runs_for_chances(precision)
+    simulator.run(_LEAST_RUNS // 4)  # to learn what a run takes
+    runs = int(min(wanted, max(_LEAST_RUNS, _COINS_PER_WORK * work / simulator.work_per_run)))
+    if runs < wanted:
+        call.note_precision(runs**-0.5 + 1 / runs, None, None, "each node's chance is")
+    return runs
+
+
 @takes_options
 def evaluate(
     graph: Any,
     seeds: Any,
     *,
-    precision: float = 0.01,
+    precision: float | None = None,
+    runs: int | None = None,
     curve: bool = False,
     per_node: bool = False,
     outcomes: bool = False,
@@ -115,36 +137,50 @@ def evaluate(
     if isinstance(per_node, str | os.PathLike):
         raise bad_option("per_node", "is True or False; save the result's frame with write_csv")
     call = Call.open("evaluate", locals())
-    precision = number_between("precision", precision, 1e-5, 1)
+    wanted, work = checked_precision(precision), math.inf
+    if runs is not None:
+        if precision is not None:
+            raise bad_option("runs", f"and {option('precision')} both say how far to go: give one")
+        runs = whole_number("runs", runs, 2)
+        wanted = runs**-0.5
+    if precision is None:
+        work = max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * call.problem.size)
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     extras: dict[str, Any] = {}
     with open_runs(call.options, "evaluate") as start:
         run = start(call.graph, valuing_reachable(call.problem))
         run.control.stage = "estimating"
-        estimator, evidence = Estimator(run.sampler, nodes), None
+        estimator = Estimator(run.sampler, nodes)
+        evidence: Evidence | None = None
         try:
-            evidence = estimator.precise(precision)
+            if runs:
+                cascades, own = estimator.simulator.run(runs), estimator.simulator.start_value
+                evidence = PlainMean.of(cascades, own, run.problem.total_value)
+            else:
+                evidence = estimator.precise(wanted, most_work=work)
             if curve:
-                extras["curve"] = sample_curve(run.sampler, nodes, interval(evidence), precision)
+                extras["curve"] = sample_curve(
+                    run.sampler, nodes, interval(evidence), wanted, None if precision else work
+                )
             if per_node:
-                extras["per_node"] = chances_of_nodes(call, estimator.simulator, precision)
+                count = runs or _affordable_runs(call, estimator.simulator, wanted, work)
+                extras["per_node"] = chances_of_nodes(call, estimator.simulator, count)
             if outcomes:
                 extras["outcomes"], extras["by_round"] = sample_outcomes(
-                    estimator.simulator, precision, evidence.mean
+                    estimator.simulator, wanted, evidence.mean
                 )
         except Stopped as stop:
             call.note_stop(stop.reason, "not all that was asked for is here")
             if evidence is None:
-                evidence = estimator.wind_up()
-        spread, breakdown = interval(evidence), Breakdown(call, start, run, precision)
+                evidence, runs = estimator.wind_up(), None
+        spread, breakdown = interval(evidence), Breakdown(call, start, run, wanted)
         extras["groups"] = breakdown.groups(nodes)
         if call.scenarios:
             extras["scenarios"] = breakdown.scenarios(call.constrained(), nodes, spread, None)
-    if max(spread.high - spread.mean, spread.mean - spread.low) > precision * spread.mean:
-        call.note(
-            Kind.WEAK_RESULT, f"the interval is wider than the precision of {precision:g} asked for"
-        )
-    return call.outcome(Evaluation, run, nodes, 0, spread=spread, method=evidence.method, **extras)
+    if runs is None:
+        call.note_precision(spread.precision, precision, run.control.reason)
+    extras |= {"method": evidence.method, "error": evidence.error, "runs": runs}
+    return call.outcome(Evaluation, run, nodes, 0, spread=spread, **extras)
 
 
 def one_cascade(call: Call, seeds: Any) -> tuple[list[Activation], int]:

@@ -1,6 +1,7 @@
 """`Evaluator`: set up once, and score many seed sets."""
 
 import copy
+import math
 import threading
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
@@ -13,9 +14,10 @@ from influmax.algorithms.run import Run
 from influmax.api.call import Call
 from influmax.api.node_keywords import nodes_of
 from influmax.api.open_run import open_run
-from influmax.bounds.evidence import TAIL, draws_needed
+from influmax.api.posing import check_not_blocked
+from influmax.bounds.evidence import TAIL, draws_needed, precision_of
 from influmax.bounds.spread import Estimator
-from influmax.checks import number_between, whole_number
+from influmax.checks import checked_precision, number_between, whole_number
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
@@ -26,23 +28,40 @@ from influmax.notes import Note
 from influmax.report.text import UP, amount
 from influmax.sampling.control import Control, Stopped
 from influmax.sampling.forward import Simulator
-from influmax.sampling.rr_sets import IndexedSample
+from influmax.sampling.pool import Pool
+from influmax.sampling.rr_sets import IndexedSample, work_per_set
 from influmax.sampling.sampler import MOST_DRAWS
 from influmax.sampling.threads import Threads
 
 _USUAL_K = 50
 """The number of seeds that the field's papers compare at."""
 _ROUGH = 0.1
+_ALLOWED_SWEEPS = 32
+"""Unless a precision is given, the sample may take this many times n + m in work. It stores at
+most one node for every two of that, in 8 bytes."""
+_LEAST_ALLOWANCE = 1e8
+"""A small graph gets about a second's worth all the same."""
+_PILOT_SHARE = 1 / 32
 
 
-def _usual_least_spread(run: Run) -> float:
+def _usual_least_spread(run: Run, work: float) -> float:
     """Return half the spread of the usual number of seeds by degree, which useful sets pass."""
     problem = run.problem
     hubs = np.argsort(-problem.out_degrees(), kind="stable")[: min(_USUAL_K, problem.n_nodes // 2)]
-    seeds = np.setdiff1d(hubs, problem.fixed).astype(np.int32)
-    spread = Estimator(run.sampler, seeds).sample(_ROUGH).mean
+    seeds = np.setdiff1d(hubs, problem.with_fixed(problem.blocked)).astype(np.int32)
+    spread = Estimator(run.sampler, seeds).sample(_ROUGH, most_work=work).mean
     # The hubs may reach nothing of value; the node of most value reaches its own.
     return max(spread, 1 if problem.values is None else float(problem.values.max())) / 2
+
+
+def _draw(run: Run, pool: Pool, draws: int) -> None:
+    """Take roots in whole sweeps if there are that many: no node is then a root by luck."""
+    sampler, fixed, slots = run.sampler, run.problem.fixed, run.sampler.network.n_slots
+    swept = math.ceil(draws / slots) * slots
+    if swept <= min(1.25 * draws, MOST_DRAWS):
+        sampler.draw(sampler.main_stream(fixed), swept, pool.add)
+    else:
+        sampler.draw(sampler.fresh_stream(fixed, keep=True), draws, pool.add)
 
 
 class Evaluator:
@@ -57,6 +76,8 @@ class Evaluator:
     ----------
     graph : Graph
         The graph as it was read.
+    precision : float
+        The one asked for, or less if the default allowance of work did not suffice.
     least_spread : float
         The least spread for which `precision` holds.
     draws : int
@@ -74,6 +95,7 @@ class Evaluator:
     """
 
     graph: Graph
+    precision: float
     least_spread: float
     draws: int
     rng: int
@@ -84,11 +106,12 @@ class Evaluator:
         self,
         graph: Any,
         *,
-        precision: float = 0.01,
+        precision: float | None = None,
         least_spread: float | None = None,
         model: str = "ic",
         normalize: bool = False,
         fixed: Any = None,
+        blocked: Any = None,
         values: Any = None,
         steps: int | None = None,
         costs: Any = None,
@@ -128,7 +151,8 @@ class Evaluator:
         {options}
         """
         call = Call.open("Evaluator", locals())
-        precision = number_between("precision", precision, 1e-5, 1)
+        self.precision = checked_precision(precision)
+        work = math.inf if precision else max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * call.problem.size)
         if least_spread is not None:
             least_spread = number_between("least_spread", least_spread, 0)
         self.graph, self.notes = call.graph, call.notes
@@ -136,10 +160,16 @@ class Evaluator:
             total = run.problem.total_value
             pool, sampler, reason = run.new_pool(), run.sampler, "sample-limit"
             try:
-                least_spread = least_spread or _usual_least_spread(run)
+                least_spread = least_spread or _usual_least_spread(run, _PILOT_SHARE * work)
                 # Over a half the draws needed fall to nothing, and would not do for gains.
-                draws = draws_needed(min(least_spread / total, 0.5), precision, TAIL)
-                sampler.draw(sampler.fresh_stream(call.problem.fixed, keep=True), draws, pool.add)
+                share = min(least_spread / total, 0.5)
+                draws = draws_needed(share, self.precision, TAIL)
+                if precision is None:
+                    most = work / work_per_set(sampler, _PILOT_SHARE * work)
+                    if most < draws:
+                        draws = math.ceil(most)
+                        self.precision = precision_of(share, draws, TAIL)
+                _draw(run, pool, draws)
             except Stopped as stop:
                 reason = stop.reason
             with run.control.shielded():
@@ -152,19 +182,28 @@ class Evaluator:
         self.draws, self.rng, self.least_spread = pool.draws, sampler.rng, least_spread
         if run.control.reason or self.draws == MOST_DRAWS:
             # A share s of hits needs at most 1 / s times the draws that a half needs.
-            needed = draws_needed(0.5, precision, TAIL)
+            needed = draws_needed(0.5, self.precision, TAIL)
             self.least_spread = max(least_spread, total * needed / self.draws)
             least = amount(self.least_spread, UP)
             call.note_stop(reason, f"the precision holds only for a spread of at least {least}")
+        subject = f"a score of {amount(self.least_spread, UP)} or more is"
+        call.note_precision(self.precision, precision, None, subject)
 
     def _nodes(self, seeds: Any) -> Nodes:
         if isinstance(seeds, list | tuple):  # spared the cost of asking what else it might be
-            return self.graph.indices(seeds)
-        return nodes_of(self.graph, seeds, "seed", self.notes)
+            nodes = self.graph.indices(seeds)
+        else:
+            nodes = nodes_of(self.graph, seeds, "seed", self.notes)
+        check_not_blocked(self.graph, self._sampler.problem, nodes, "seed")
+        return nodes
 
     def spread(self, seeds: Any) -> float:
         """Return the estimated spread of the seeds. The same seeds always give the same number."""
-        return self._sample.spread(self._nodes(seeds))
+        nodes, problem = self._nodes(seeds), self._sampler.problem
+        spread = self._sample.spread(nodes)
+        if problem.values is None and spread >= len(nodes) + len(problem.fixed):
+            return spread
+        return max(spread, problem.own_value(np.union1d(problem.fixed, nodes)))
 
     def spreads(self, seed_sets: Iterable[Any]) -> Floats:
         """Return the `spread` of each of the seed sets, as an array."""
@@ -180,9 +219,15 @@ class Evaluator:
     def gains(self, seeds: Any = ()) -> Floats:
         """Return what each node would add to the `spread` of the seeds, in the order of the labels.
 
-        Gains are mostly under `least_spread`, and so less precise than `precision`.
+        Gains are mostly under `least_spread`, and so less precise than `precision`. For every
+        node's spread alone, `rank` is far more precise.
         """
-        return self._sample.gains(self._nodes(seeds))
+        nodes, problem = self._nodes(seeds), self._sampler.problem
+        gains = self._sample.gains(nodes)
+        if not len(problem.with_fixed(nodes)):
+            allowed = problem.eligible_nodes()
+            gains[allowed] = np.maximum(gains[allowed], problem.own_values(allowed))
+        return gains
 
     @cached_property
     def _out_arcs(self) -> OutArcs:

@@ -1,6 +1,7 @@
 """`maximize` and `certify`: seeds with a proof."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from influmax.algorithms.catalog import DEFAULT, find_algorithm
 from influmax.algorithms.phased.engine import best_first
+from influmax.algorithms.run import Run
 from influmax.api.breakdown import (
     FAIR,
     TOTAL,
@@ -22,13 +24,15 @@ from influmax.api.call import Call
 from influmax.api.open_run import checked_ratio, open_run, open_runs
 from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
 from influmax.api.reserves import reserves_for
-from influmax.checks import whole_number
+from influmax.bounds.evidence import interval
+from influmax.bounds.spread import Estimator
+from influmax.checks import checked_precision, whole_number
 from influmax.keywords import takes_options
 from influmax.notes import Kind
 from influmax.proving.seed_tests import estimate_gains
 from influmax.proving.solve import Solution, grade, solve
 from influmax.results import Certification, Result
-from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT
+from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT, Stopped
 
 
 def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
@@ -54,16 +58,26 @@ def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
         )
 
 
+def _with_precision(run: Run, solution: Solution, precision: float | None) -> Solution:
+    """Estimate a fair or a robust plan's total spread again, if a precision is asked for."""
+    with suppress(Stopped):
+        if precision:
+            total = Estimator(run.sampler, solution.selection.seeds).precise(precision)
+            return replace(solution, spread=interval(total), error=total.error)
+    return solution
+
+
 @takes_options
 def maximize(
     graph: Any,
-    k: int | None = None,
+    k: int | str | None = None,
     *,
     reach: float | None = None,
     objective: str = "total",
     reserves: int | None = None,
     algorithm: str = "phased",
     scale: float | str | None = None,
+    precision: float | None = None,
     model: str = "ic",
     normalize: bool = False,
     fixed: Any = None,
@@ -137,16 +151,18 @@ def maximize(
     own = {"scale": scale is not None, "objective": objective != TOTAL}
     choose = find_algorithm(algorithm, problem.options | set(filter(own.get, own)))
     ratio = checked_ratio(ratio)
+    precision = None if precision is None else checked_precision(precision)
     reserves = None if reserves is None else whole_number("reserves", reserves, 0)
     with open_runs(call.options) as start:
         run = start(call.graph, valuing_reachable(problem))
         breakdown = Breakdown(call, start, run)
         if objective == TOTAL:
-            plan = Plan(solve(replace(run, scale=scale), choose, ratio))
+            plan = Plan(solve(replace(run, scale=scale, precision=precision), choose, ratio))
             best = plan.solution.spread if algorithm == DEFAULT else None
             most = plan.solution.certificate.optimum_upper
         else:
             plan = (fair_plan if objective == FAIR else robust_plan)(breakdown, problem, ratio)
+            plan = plan._replace(solution=_with_precision(run, plan.solution, precision))
             best, most = plan.ordinary_spread, inf
         solution, selection = plan.solution, plan.solution.selection
         if algorithm == DEFAULT:
@@ -163,6 +179,8 @@ def maximize(
             problem, seeds, spread, best, most
         )
     _add_notes(call, algorithm, solution)
+    if precision:
+        call.note_precision(spread.precision, precision, run.control.reason)
     absent = call.graph.indices(call.stayed_away) if call.stayed_away else seeds[:0]
     return call.outcome(
         Result,

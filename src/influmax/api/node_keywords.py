@@ -84,6 +84,25 @@ def _two_columns(frame: Any, what: str) -> tuple[list[Any], list[Any]]:
     return labels, cells
 
 
+def ranked_by_score(graph: Graph, given: Any) -> Nodes | None:
+    """Return nodes by falling score, if a mapping, a frame or a pandas column gives them scores."""
+    if hasattr(given, "columns"):
+        labels, cells = _two_columns(given, "seed")
+    elif hasattr(given, "items"):
+        labels, cells = [label for label, _ in given.items()], [x for _, x in given.items()]
+    else:
+        return None
+    if not cells or not all(isinstance(x, numbers.Real) for x in cells) or are_answers(cells):
+        return None
+    is_column = not (isinstance(given, Mapping) or hasattr(given, "columns"))
+    if is_column and given.dtype.kind in "iu" and given.is_unique:
+        return None  # it may as well be a column of labels
+    scores = np.array(cells, np.float64)
+    if np.isnan(scores).any():
+        raise InputError(f"the score of {shown(labels[int(np.isnan(scores).argmax())])} is missing")
+    return _distinct(graph.indices(labels)[np.argsort(-scores, kind="stable")])
+
+
 def texts_of(graph: Graph, given: Any, what: str) -> list[str | None]:
     """Return a text for each node, None where none is given. `what` is the keyword."""
     if (column := find_node_column(graph, given, what)) is not None:

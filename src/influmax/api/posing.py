@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from influmax.api.node_keywords import nodes_of, numbers_of
-from influmax.checks import number_between, whole_number
+from influmax.checks import count_of_nodes, number_between, whole_number
 from influmax.errors import InputError, bad_option, blaming
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
@@ -183,7 +183,7 @@ def with_aim(problem: Problem, k: Any, reach: Any) -> Problem:
             f"{option('costs')} with {option('budget')}",
             option="k",
         )
-    k = problem.k if k is None else whole_number("k", k, 1)
+    k = problem.k if k is None else count_of_nodes("k", k, problem.n_nodes)
     if k > problem.k and problem.eligible is None:
         raise InputError(f"k is {k:,}, but the graph has only {problem.k:,} nodes", option="k")
     if k > problem.k and problem.constraint.budget is None:

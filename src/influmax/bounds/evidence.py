@@ -29,6 +29,15 @@ class Spread:
     low: float
     high: float
 
+    @property
+    def precision(self) -> float:
+        """The interval's longer side, as a share of the mean."""
+        side = max(self.high - self.mean, self.mean - self.low)
+        return side / self.mean if self.mean else math.inf if side else 0.0
+
+    def __float__(self) -> float:
+        return float(self.mean)
+
 
 class Evidence(Protocol):
     """A finished sample. Each limit is false with probability at most `delta`."""
@@ -110,6 +119,28 @@ class Simulated(NamedTuple):
         return tails.betting_upper(*self.cascades[:2], self.ceiling, delta)
 
 
+class PlainMean(NamedTuple):
+    """The mean of cascades, with normal limits. Those are not proved, so no certificate uses it."""
+
+    mean: float
+    error: float
+    floor: float
+    ceiling: float
+    method: str = "forward"
+
+    @classmethod
+    def of(cls, cascades: Cascades, own_value: float, total_value: float) -> "PlainMean":
+        sample, runs = Simulated(cascades, 0, total_value), cascades.times.sum()
+        error = sample.deviation / math.sqrt(runs - 1)
+        return cls(sample.mean, error, min(own_value, sample.mean), total_value)
+
+    def lower(self, delta: float) -> float:
+        return max(self.mean - normal_quantile(delta) * self.error, self.floor)
+
+    def upper(self, delta: float) -> float:
+        return min(self.mean + normal_quantile(delta) * self.error, self.ceiling)
+
+
 def interval(evidence: Evidence, tail: float = TAIL) -> Spread:
     return Spread(evidence.mean, evidence.lower(tail), evidence.upper(tail))
 
@@ -145,3 +176,10 @@ def draws_needed(share: float, precision: float, tail: float, uncertain: float =
     variance = uncertain * (1 - share)
     hits = (normal_quantile(tail) / precision) ** 2 * variance + (1 - math.log(tail)) / precision
     return min(MOST_DRAWS, math.ceil(hits / share))
+
+
+def precision_of(share: float, draws: int, tail: float) -> float:
+    """Return the precision for which these are the `draws_needed`."""
+    hits, variance = share * draws, normal_quantile(tail) ** 2 * (1 - share)
+    skew = 1 - math.log(tail)
+    return (skew + math.sqrt(skew**2 + 4 * variance * hits)) / (2 * hits)

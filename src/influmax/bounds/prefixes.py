@@ -71,7 +71,9 @@ def prefixes_within(
             return sample_prefixes(sampler, seeds, affordable, shortest)
 
 
-def sample_curve(sampler: Sampler, seeds: Nodes, whole: Spread, precision: float) -> list[Spread]:
+def sample_curve(
+    sampler: Sampler, seeds: Nodes, whole: Spread, precision: float, work: float | None = None
+) -> list[Spread]:
     """Return the spread of the first 1, 2, … seeds, which ends at `whole`, the spread of all.
 
     Of the fresh draws that meet the seeds, a binomial share meets each prefix. That share
@@ -81,7 +83,11 @@ def sample_curve(sampler: Sampler, seeds: Nodes, whole: Spread, precision: float
         return []
     needed = draws_needed(whole.mean / sampler.problem.total_value, precision, TAIL)
     draws = min(max(_CURVE_OVERSAMPLING * needed, _LEAST_CURVE_DRAWS), _MOST_CURVE_DRAWS)
-    prefixes = sample_prefixes(sampler, seeds, draws)
+    prefixes = (
+        prefixes_within(sampler, seeds, draws, work)
+        if work
+        else sample_prefixes(sampler, seeds, draws)
+    )
     met = np.cumsum(prefixes.counts).tolist()
     curve, hits = [], met[-1]
     for count, floor in zip(met[1:-1], prefixes.floors[1:-1].tolist(), strict=True):

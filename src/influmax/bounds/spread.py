@@ -295,7 +295,8 @@ class Estimator:
         if capped and capped.work == work:
             return self.capped(capped.within(most_work))
         if guess <= self._floor and work > 16 * self._set_up:  # the pilot was cut short
-            draws = self.draws_needed(self.cautious_guess(work / 8), precision, tail)
+            guess = self.cautious_guess(min(work, most_work) / 8)
+            draws = self.draws_needed(guess, precision, tail)
         return self.reverse(math.ceil(min(draws, most_work / self._work_per_draw)))
 
     def wind_up(self) -> Evidence:
@@ -315,18 +316,27 @@ class Estimator:
                     return self.reverse(int(draws * min(max(growth, 1), 16)))
                 draws *= 4
 
-    def precise(self, precision: float, *, guess: float | None = None) -> Evidence:
-        """Sample until the 95% interval is within `precision`.
+    def precise(
+        self,
+        precision: float,
+        *,
+        tail: float = TAIL,
+        guess: float | None = None,
+        most_work: float = math.inf,
+    ) -> Evidence:
+        """Sample until the limits at `tail` are within `precision`, or about `most_work` is done.
 
-        The tries divide its 5% among them, so that it holds for whichever is the last.
+        The tries divide that chance among them, so that the limits hold for whichever is the last.
         """
-        aim, tries = precision, 0
+        aim, tries, account = precision, 0, self._sampler.work
+        last_start = account.total + most_work / 4
         while True:
             tries += 1
             share = _FIRST_TRY if tries == 1 else (1 - _FIRST_TRY) / (tries * (tries - 1))
-            evidence = OneTry(self.sample(aim, tail=share * TAIL, guess=guess), share)
-            spread = interval(evidence)
-            width = max(spread.high - spread.mean, spread.mean - spread.low)
-            if width <= precision * spread.mean or aim < precision / 8:
+            evidence = OneTry(
+                self.sample(aim, tail=share * tail, guess=guess, most_work=most_work), share
+            )
+            spread = interval(evidence, tail)
+            if spread.precision <= precision or aim < precision / 8 or account.total > last_start:
                 return evidence
             guess, aim = spread.low, 0.8 * aim

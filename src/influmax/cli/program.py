@@ -77,6 +77,13 @@ def block(job: "Job") -> int:
 
 
 @app.command()
+@with_flags(GRAPH)
+def rank(job: "Job") -> int:
+    """Estimate how far each node spreads as the only seed."""
+    return job.run(influmax.rank)
+
+
+@app.command()
 @with_flags(GRAPH, output="json quiet")
 def info(job: "Job") -> None:
     """Show how a network is read, and what looks wrong in it."""

@@ -147,3 +147,29 @@ def pick_by_discount(
         heap[0] = heap[size]
         sift_down(heap, rates, size)
     return picked, size, budget
+
+
+@kernel
+def add_distances(
+    offsets: Int64s,
+    sources: Nodes,
+    pivot: int,
+    queue: Nodes,
+    depths: Int32s,
+    reached: Floats,
+    distances: Floats,
+) -> None:
+    """Count `pivot` as reached by each node with a path to it. `depths` is −1 before and after."""
+    queue[0], depths[pivot] = pivot, 0
+    head, tail = 0, 1
+    while head < tail:
+        node = queue[head]
+        head += 1
+        for source in sources[offsets[node] : offsets[node + 1]]:
+            if depths[source] < 0:
+                queue[tail], depths[source] = source, depths[node] + 1
+                reached[source] += 1
+                distances[source] += depths[source]
+                tail += 1
+    for node in queue[:tail]:
+        depths[node] = -1

@@ -68,15 +68,20 @@ def _list_edge(forest: Forest, edge: int, world: int, count: int) -> None:
 
 
 @kernel
-def _deal(edges: Edges, stream: int, first: int, count: int, forest: Forest) -> None:
-    """List the live edges of `count` worlds of a deal, from its world `first`."""
+def list_live(
+    edges: Edges, stream: int, first: int, count: int, forest: Forest, directed: bool
+) -> None:
+    """List the live edges of `count` worlds of a deal, from its world `first`.
+
+    If `directed`, each arc has a coin of its own, and is listed as `target << 32 | source`.
+    """
     for world in range(count + 1):
         forest.ends[world] = world * forest.room
     for higher in range(len(edges.offsets) - 1):
         gap = 0.0 if edges.per_arc else 1 / max(edges.probabilities[at(higher)], _NEVER)
         for arc in range(edges.offsets[at(higher)], edges.offsets[at(higher + 1)]):
             lower = edges.sources[at(arc)]
-            if lower > higher:
+            if lower > higher and not directed:
                 break
             if edges.per_arc:
                 gap = 1 / max(edges.probabilities[at(arc)], _NEVER)
@@ -162,7 +167,7 @@ def draw_worlds(
     while first < last:
         deal, skipped = divmod(first, per_deal)
         worlds = min(per_deal - skipped, last - first)
-        _deal(edges, coin(key, deal), skipped, worlds, forest)
+        list_live(edges, coin(key, deal), skipped, worlds, forest, False)
         for world in range(worlds):
             start = world * forest.room
             end = min(forest.ends[world], start + forest.room)

@@ -9,7 +9,7 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.run import Run, Selection
-from influmax.bounds.evidence import TAIL, Evidence, Spread, interval
+from influmax.bounds.evidence import TAIL, Evidence, Spread, interval, tail_beside
 from influmax.bounds.prefixes import prefixes_within
 from influmax.bounds.spread import Estimator
 from influmax.kernels.arrays import Floats, Nodes
@@ -94,11 +94,16 @@ class SeedTester:
         wanted = self.lower, tuning.PRECISION, TAIL
         return self._test(selection, lambda each: each.reverse(each.draws_needed(*wanted)))
 
-    def _sample_best(self, allowance: float | None) -> Evidence:
+    def _sample_best(self, allowance: float | None, asked: float | None) -> Evidence:
         selection, guess = self.best.selection, self.best.guess
         # A sample as precise as the finest test puts that test's bound two standard errors from
         # its mean, which then hardly ever has to be moved to lie above the bound.
         precision = min(tuning.PRECISION, self._finest)
+        if asked:
+            precision, tail = min(precision, asked), tail_beside(self.run.ledger.delta)
+            return self._test(
+                selection, lambda each: each.precise(precision, tail=tail, guess=guess)
+            )
         try:
             with self.run.sampler.work.allowing(math.inf if allowance is None else allowance):
                 return self._test(selection, lambda each: each.sample(precision, guess=guess))
@@ -112,16 +117,18 @@ class SeedTester:
     def estimate(self, *, within_allowance: bool = True) -> Evidence:
         """Return the sample to report on the best seeds. It counts as one more test of them."""
         selection = self.best.selection
+        # A stage with an allowance of its own could not pay for any precision that is asked for.
+        asked = self.run.precision if within_allowance else None
         if self._estimated and self._estimate_is_last:
             return self._estimated[1]
         self.run.control.stage = "estimating"
         try:
-            evidence = self._sample_best(self.allowance if within_allowance else None)
+            evidence = self._sample_best(self.allowance if within_allowance else None, asked)
         except Stopped:
             if self._estimated and self._estimated[0] is selection:
                 return self._estimated[1]
             evidence = self._test(selection, Estimator.wind_up)
-        self._estimated, self._estimate_is_last = (selection, evidence), True
+        self._estimated, self._estimate_is_last = (selection, evidence), asked == self.run.precision
         return evidence
 
 
@@ -153,6 +160,10 @@ def estimate_gains(run: Run, seeds: Nodes, spread: float, error: float) -> Gains
                 counts = prefixes_within(sampler, seeds, wanted, tuning.LITTLE_WORK).counts
     hits = counts.sum()
     shares = counts / hits if hits else parts / max(parts.sum(), 1)
+    own = problem.own_value(seeds[:1]) / spread if spread and not len(problem.fixed) else 0
+    if len(seeds) > 1 and shares[1] < own < 1:  # nothing before the first seed can reach it
+        shares *= (1 - own) / (1 - shares[1])
+        shares[1] = own
     # Two more hits and two more misses keep a small count from claiming a small error.
     cautious = (counts + 2) / (hits + 4)
     noise = np.sqrt(cautious * (1 - cautious) / (hits + 1)) * (parts.sum() > 1)

@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -30,7 +31,7 @@ _FAR_SHORT = 0.85
 """A prefix that seems to give under this share of the goal is not worth testing."""
 REACH_NOT_PROVED = "reach-not-proved"
 SHARPNESS = 0.95
-"""How near `certify` and `compare` bring the bound on the optimum to the best seeds found."""
+"""How near `certify` brings the bound on the optimum to the best seeds found."""
 
 
 def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
@@ -109,9 +110,9 @@ def _prove(proof: Proof, ratio: float | None, reach: float = 0) -> Solution:
     return proof.climb([first, proof.test_seeds, proof.prove_target], ratio, reach)
 
 
-def _judge(proof: Proof, ratio: float | None, sharpness: float = SHARPNESS) -> Solution:
+def _judge(proof: Proof, ratio: float | None) -> Solution:
     """Climb the ladder of seeds that are given."""
-    return proof.climb([proof.test_seeds, partial(proof.prove_target, sharpness)], ratio)
+    return proof.climb([proof.test_seeds, partial(proof.prove_target, SHARPNESS)], ratio)
 
 
 def _solve_reach(run: Run, goal: float, ratio: float | None) -> Solution:
@@ -155,7 +156,10 @@ def grade(run: Run, seeds: Nodes, ratio: float | None) -> Solution:
     return _judge(Proof(SeedTester(run, Selection(seeds, phases=0))), ratio)
 
 
-def prove_sharply(run: Run, selection: Selection, ratio: float | None) -> Solution:
-    """Prove `ratio`, or else `SHARPNESS`, for seeds that are not to be replaced."""
-    target = min(ratio or SHARPNESS, SHARPNESS)
-    return _judge(Proof(SeedTester(run, selection), target=target), ratio, target)
+def prove_for_comparison(
+    run: Run, selection: Selection, bound: Callable[[], None], ratio: float | None
+) -> Solution:
+    """Prove seeds of the default engine, and never replace them. `bound` is the first stage."""
+    proof = Proof(SeedTester(run, selection))
+    proof.guide = selection
+    return proof.climb([bound, proof.test_seeds, proof.prove_target], ratio)

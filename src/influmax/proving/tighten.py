@@ -41,17 +41,25 @@ class UpperBound:
     """
 
     def __init__(
-        self, run: Run, guide: Selection, sought: float, spread: float, work: float
+        self,
+        run: Run,
+        guide: Selection,
+        sought: float,
+        spread: float,
+        work: float,
+        sample: ResidualSample | None = None,
     ) -> None:
+        """A `sample` that is given is of the run's main stream, and keeps the stops that it has."""
         self.run, self.guide, self.sought, self.spread = run, guide, sought, spread
         self.slack = max(1 - sought, tuning.LEAST_SLACK)
         self.last_work = run.sampler.work.total + work
         self.passes = tuning.FIRST_PASSES
         self.deviations = math.sqrt(-2 * math.log(run.ledger.delta_per_round))
-        self.sample = ResidualSample(run)
+        self.sample = sample or ResidualSample(run)
         self.pool = self.sample.pool
         self.dual = Dual(run.problem, self.pool, guide.seeds)
-        self.stop_at_prefix(tuning.PREFIX_SHARE * self.slack)
+        if sample is None:
+            self.stop_at_prefix(tuning.PREFIX_SHARE * self.slack)
 
     @property
     def work_left(self) -> float:
@@ -135,6 +143,35 @@ def bound_roughly(run: Run, guide: Selection) -> None:
         state.grow(math.inf)
         state.last_work += work  # no test is planned for, so the dual may take as much as the draws
         state.bound(round(spread / run.problem.total_value * state.pool.draws), 0)
+
+
+class SharedBound:
+    """One sample that bounds the optimum at every k down to `least_k`, the largest first.
+
+    Their runs must have one main stream: see `Run.with_own_ledger`.
+    """
+
+    def __init__(self, least_k: int) -> None:
+        self._least_k = least_k
+        self._sample: ResidualSample | None = None
+
+    def _plan(self, run: Run, guide: Selection, work: float) -> UpperBound:
+        spread = _spread_as_chosen(run, guide)
+        return UpperBound(run, guide, tuning.DEFAULT_RATIO, spread, work, self._sample)
+
+    def tighten(self, run: Run, guide: Selection, work: float) -> None:
+        """Note a bound in the run's ledger. Choosing the `guide` took this `work`."""
+        work = tuning.COMPARISON_FACTOR * max(tuning.PROOF_SHARE * work, tuning.LEAST_PROOF_WORK)
+        run.control.stage = "proving"
+        if self._sample is None:
+            # The least k needs the most draws, and can least afford stops or a cap.
+            state = self._plan(run, guide.first(self._least_k), work)
+            state.grow(state.first_size())
+            self._sample = state.sample
+        state = self._plan(run, guide, work)
+        best = state.pool.dropped + state.pool.coverage(guide.seeds)
+        state.passes = tuning.MOST_PASSES
+        state.bound(best, state.leeway(best))
 
 
 class _Round(NamedTuple):

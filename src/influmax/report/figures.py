@@ -231,6 +231,13 @@ def curve_figures(data: Data, places: Sequence[int]) -> dict[int, Figures]:
     return figures
 
 
+def estimate_texts(mean: float, error: float) -> tuple[str, str]:
+    """Return an estimate that nothing limits, and its standard error."""
+    places = _places(mean, error)
+    is_exact = error <= mean * 10**-_MOST_DIGITS
+    return amount(mean, NEAREST, places), "0" if is_exact else amount(error, UP, places)
+
+
 def gain_texts(gain: float, error: float | None, total: Figures) -> tuple[str, str]:
     """Return a gain and its standard error, or "under x" for one that is not resolved."""
     if error is None:

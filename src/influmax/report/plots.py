@@ -22,6 +22,9 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _MOST_POINTS = 400
 _MOST_MARKERS = 30
+_LEGEND_SLACK = 1.3
+_LEAST_ROOM = 0.5
+"""The share of the height that the lines keep."""
 
 
 def _tidy(axes: "Axes", spread_axis: Any) -> None:
@@ -58,7 +61,6 @@ def draw_curve(axes: "Axes", data: Data) -> None:
         axes.errorbar([k], mean, errors, fmt="s", color=INK, label="all, with the 95% interval")
     if (upper := spread_bound(data)) is not None:
         axes.axhline(upper, color=ORANGE, linestyle="--", label="no choice can do better")
-        axes.set_ylim(top=max(axes.get_ylim()[1], 1.06 * upper))
     _against_k(axes, data, k)
 
 
@@ -68,9 +70,25 @@ def _against_k(axes: "Axes", data: Data, k: int) -> None:
     axes.set_ylim(bottom=0)
     axes.locator_params(axis="x", integer=True)
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    for text in axes.legend(frameon=False).get_texts():
-        text.update(AS_TEXT)
     _tidy(axes, axes.yaxis)
+    _legend_over_the_lines(axes)
+
+
+def _legend_over_the_lines(axes: "Axes") -> None:
+    """Raise the top of the axes until the legend fits above all lines, or else put it beside."""
+    for columns in 2, 1:
+        legend = axes.legend(loc="upper left", ncols=columns, frameon=False, fontsize="small")
+        for text in legend.get_texts():
+            text.update(AS_TEXT)
+        box = legend.get_window_extent().transformed(axes.transAxes.inverted())
+        if box.x1 <= 1:
+            break
+    # The layout may yet shrink the axes, and leave the legend as it is.
+    room = 1 - _LEGEND_SLACK * (1 - box.y0)
+    if room >= _LEAST_ROOM:
+        axes.set_ylim(top=axes.dataLim.ymax / room or 1)
+    else:
+        legend.set_bbox_to_anchor((1, 1))
 
 
 def draw_methods(axes: "Axes", data: Data) -> None:

@@ -4,6 +4,7 @@ from influmax.notes import counted, option
 from influmax.report.figures import (
     Data,
     bounds_a_share,
+    estimate_texts,
     least_share_bounds,
     loss_text,
     lower_figure,
@@ -210,6 +211,9 @@ def comparison_lines(data: Data) -> list[tuple[str, str]]:
 def summary_lines(data: Data) -> list[tuple[str, str]]:
     """Return a seed set's spread and certificate, as headings with their text."""
     lines = [*setting_lines(data), ("Spread", spread_sentence(data))]
+    if data.get("runs"):
+        _, error = estimate_texts(data["spread"]["mean"], data["error"])
+        lines.append(("", f"the mean of {data['runs']:,} cascades, with standard error {error}"))
     if wave := wave_texts(data):
         lines.append(("Added", f"{wave[1]} by these seeds, to {wave[0]} by the fixed nodes alone"))
     if "outcomes" in data:

@@ -69,9 +69,11 @@ class WorldSize(NamedTuple):
     live: float
 
     @classmethod
-    def of(cls, arcs: Arcs) -> "WorldSize":
+    def of(cls, arcs: Arcs, directed: bool = False) -> "WorldSize":
+        """If `directed`, each arc is an edge of its own."""
         chances = arcs.probabilities * (1 if arcs.per_arc else np.diff(arcs.offsets))
-        return cls(arcs.n_nodes, len(arcs.sources) // 2, float(chances.sum()) / 2)
+        ways = 1 if directed else 2
+        return cls(arcs.n_nodes, len(arcs.sources) // ways, float(chances.sum()) / ways)
 
     @property
     def per_deal(self) -> int:
@@ -92,6 +94,18 @@ class WorldSize(NamedTuple):
         """Return twice the memory that a pool takes at once, so that it has room to grow."""
         each = _BYTES_PER_NODE * self.nodes + _BYTES_PER_LIVE_EDGE * self.live * self.per_batch
         return 2 * int(each * min(threads.count, MOST_SHARDS))
+
+    @property
+    def room(self) -> int:
+        """The most live edges that a world may have."""
+        return math.ceil(self.live + _SPARE_DEVIATIONS * (math.sqrt(self.live) + _SPARE_DEVIATIONS))
+
+    def new_forest(self, worlds: int) -> Forest:
+        """Return one thread's buffers, for this many worlds of a deal."""
+        room, parents = self.room, np.full(self.nodes + 1, -1, np.int32)
+        live_edges, ends = np.empty(worlds * room + 1, np.int64), np.empty(worlds + 1, np.int64)
+        touched = np.empty(min(self.nodes, 2 * room) + 2, np.int32)
+        return Forest(live_edges, room, ends, parents, touched, np.empty(len(touched), np.int64))
 
     @property
     def most_worlds(self) -> int:
@@ -123,16 +137,6 @@ class ComponentPool(Pool):
     def worlds(self) -> int:
         return self.draws // self.n_nodes
 
-    def _new_forest(self, worlds: int) -> Forest:
-        live, n_nodes = self._size.live, self.n_nodes
-        room = math.ceil(live + _SPARE_DEVIATIONS * (math.sqrt(live) + _SPARE_DEVIATIONS))
-        worlds = min(worlds, self._size.per_deal)
-        parents = np.full(n_nodes + 1, -1, np.int32)
-        parents[self._stops] = n_nodes
-        live_edges, ends = np.empty(worlds * room + 1, np.int64), np.empty(worlds + 1, np.int64)
-        touched = np.empty(min(n_nodes, 2 * room) + 2, np.int32)
-        return Forest(live_edges, room, ends, parents, touched, np.empty(len(touched), np.int64))
-
     def _tally(self, number: int, members: Nodes, step: int) -> Int32s:
         """Count these sets into a shard or, with a `step` of −1, out of it; return their sizes."""
         shard, sizes = self.shards[number], _sizes_of(members)
@@ -145,7 +149,8 @@ class ComponentPool(Pool):
         """Add these worlds to a shard; return the nodes that they touch and their live edges."""
         shard, size, visits, live = self.shards[number], self._size, 0, 0
         batch = size.per_batch
-        forest = self._new_forest(min(batch, len(worlds)))
+        forest = size.new_forest(min(size.per_deal, len(worlds)))
+        forest.parents[self._stops] = self.n_nodes
         members = np.empty(min(batch, len(worlds)) * len(forest.touched), np.int32)
         edges, start = Edges(*self._sampler.problem.arcs), worlds.start
         while start < worlds.stop:

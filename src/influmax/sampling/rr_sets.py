@@ -14,6 +14,15 @@ from influmax.sampling.sampler import Sampler
 
 _BYTES_PER_ENTRY = 24
 _BYTES_PER_ROW = 48
+_PILOT_SWEEPS = 16
+
+
+def work_per_set(sampler: Sampler, work: float) -> float:
+    """Return the mean work of an RR set, from a pilot of about `work` or a few sweeps."""
+    stream = sampler.fresh_stream(sampler.problem.fixed)
+    while stream.work < work and stream.draws < _PILOT_SWEEPS * sampler.network.n_slots:
+        sampler.draw(stream, 2 * stream.draws + 8)
+    return stream.work / stream.draws
 
 
 def sparse_sets(sampler: Sampler, count: int) -> Any:

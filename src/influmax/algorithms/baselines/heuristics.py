@@ -8,7 +8,8 @@ per cost, and passes over a node that no longer fits. None has a guarantee.
   probabilities of their own; kernels/centrality.py has the formula.
 - pagerank: of a walk against the arcs, since a node matters for whom it influences.
 - k-core: the core number (Kitsak et al., 2010), with ties broken by degree.
-- voterank, betweenness: like k-core, they look at the arcs alone, and not at their probabilities.
+- voterank, betweenness, closeness, eigenvector: like k-core, they look at the arcs alone, and not
+  at their probabilities.
 - random: nodes at random.
 """
 
@@ -25,12 +26,14 @@ from influmax.kernels.arrays import Floats, Int64s, Nodes, flags_of
 from influmax.problem.problem import Problem
 
 LEAST_PIVOTS = 256
-_BETWEENNESS_WORK = 50_000_000
+_PIVOT_WORK = 50_000_000
 """Nodes and arcs that are searched in about half a second."""
 _FREE = 1e-100
 """What a free node is taken to cost when ranking."""
 _DAMPING = 0.85
-_PAGERANK_TOLERANCE = 1e-6
+_TOLERANCE = 1e-6
+_MOST_ITERATIONS = 300
+"""On an acyclic graph, or one of two equal halves, the eigenvector settles only slowly."""
 
 
 def core_numbers(problem: Problem) -> Int64s:
@@ -42,21 +45,58 @@ def core_numbers(problem: Problem) -> Int64s:
     return degrees
 
 
-def betweenness_scores(run: Run) -> Floats:
-    """Return how many shortest paths pass through each node.
+def _pivots(run: Run) -> Iterator[int]:
+    """Yield every node or, on a large graph, some at random (Brandes and Pich, 2007)."""
+    n_nodes = run.problem.n_nodes
+    count = min(n_nodes, max(LEAST_PIVOTS, _PIVOT_WORK // run.problem.size))
+    for pivot in np.sort(run.sampler.fresh_generator("pivots").choice(n_nodes, count, False)):
+        run.control.check()
+        yield int(pivot)
 
-    On a large graph that is estimated from the paths into random pivots (Brandes and Pich, 2007).
-    """
+
+def betweenness_scores(run: Run) -> Floats:
+    """Return how many shortest paths pass through each node, from those into the pivots."""
     arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
-    count = min(n_nodes, max(LEAST_PIVOTS, _BETWEENNESS_WORK // run.problem.size))
-    generator = run.sampler.fresh_generator("pivots")
     queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
     scratch = kernels.PathCounts(queue, depths, np.empty(n_nodes), np.empty(n_nodes))
-    scores = np.zeros(n_nodes)
-    for pivot in np.sort(generator.choice(n_nodes, count, replace=False)).tolist():
-        run.control.check()
+    scores, count = np.zeros(n_nodes), 0
+    for pivot in _pivots(run):
         kernels.add_dependencies(arcs.offsets, arcs.sources, pivot, scratch, scores)
+        count += 1
     return scores * n_nodes / count
+
+
+def closeness_scores(run: Run) -> Floats:
+    """Return the share of the other pivots that each node reaches, over their mean distance.
+
+    That is Wasserman and Faust's closeness, which suits a graph that is not connected.
+    """
+    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
+    queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
+    (reached, distances), pivots = np.zeros((2, n_nodes)), []
+    for pivot in _pivots(run):
+        kernels.add_distances(arcs.offsets, arcs.sources, pivot, queue, depths, reached, distances)
+        pivots.append(pivot)
+    others = len(pivots) - np.bincount(pivots, minlength=n_nodes)
+    scores: Floats = reached**2 / np.maximum(distances * others, 1)
+    return scores
+
+
+def eigenvector_scores(run: Run) -> Floats:
+    """Return scores in proportion to the summed scores of those whom a node can influence.
+
+    Each step also keeps a node's own score, or on a bipartite graph they would swing for ever.
+    """
+    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
+    ties = csr_array((np.ones(len(arcs.sources)), arcs.sources, arcs.offsets), (n_nodes, n_nodes))
+    scores = np.full(n_nodes, 1 / n_nodes)
+    for _ in range(_MOST_ITERATIONS):
+        run.control.check()
+        before, scores = scores, scores + ties.T @ scores
+        scores /= scores.sum()
+        if np.abs(scores - before).sum() <= _TOLERANCE:
+            break
+    return scores
 
 
 def elected(run: Run) -> Iterator[int]:
@@ -146,7 +186,7 @@ def pagerank_scores(run: Run) -> Floats:
     shares = np.divide(_DAMPING, sums, out=np.zeros(n_nodes), where=sums > 1e-300)
     restart = (np.ones(n_nodes) if problem.values is None else problem.values) / problem.total_value
     scores, change = restart, 1.0
-    while change > _PAGERANK_TOLERANCE:
+    while change > _TOLERANCE:
         run.control.check()
         moved = steps.T @ (scores * shares)
         moved += (1 - moved.sum()) * restart
@@ -171,6 +211,14 @@ def by_betweenness(run: Run) -> Nodes:
     return _best(run.problem, betweenness_scores(run))
 
 
+def by_closeness(run: Run) -> Nodes:
+    return run.problem.constraint.first_that_fit(_ranked(run.problem, closeness_scores(run)))
+
+
+def by_eigenvector(run: Run) -> Nodes:
+    return run.problem.constraint.first_that_fit(_ranked(run.problem, eigenvector_scores(run)))
+
+
 def by_chance(run: Run) -> Nodes:
     order = run.sampler.fresh_generator("random").permutation(run.problem.eligible_nodes())
     return run.problem.constraint.first_that_fit(order)
@@ -183,6 +231,8 @@ RULES: dict[str, Callable[[Run], Nodes]] = {
     "k-core": by_core,
     "voterank": by_votes,
     "betweenness": by_betweenness,
+    "closeness": by_closeness,
+    "eigenvector": by_eigenvector,
     "random": by_chance,
 }
 """Each one's seeds for a smaller k are the first of its seeds for a larger."""

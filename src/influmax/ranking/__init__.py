@@ -1,0 +1,1 @@
+"""Every node's spread as the only seed."""

@@ -1,0 +1,189 @@
+"""How far scoring goes: allowances, `precision`, `runs`, and what several k share."""
+
+import math
+from types import SimpleNamespace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import influmax as im
+from influmax.algorithms import tuning
+from influmax.api import contenders, evaluator
+from influmax.api import evaluate as evaluating
+from influmax.bounds.ledger import Ledger
+from influmax.sampling.sampler import Sampler
+from tests.exact import random_tiny
+
+NETWORK = nx.powerlaw_cluster_graph(2000, 3, 0.3, seed=1)
+TINY = im.read_graph("example:tiny")
+GRAPH = im.read_graph(NETWORK)
+
+
+def work_of(result):
+    return result.work.visits + result.work.arcs
+
+
+def test_evaluate_keeps_to_an_allowance_unless_a_precision_is_given(monkeypatch):
+    monkeypatch.setattr(evaluating, "_LEAST_ALLOWANCE", 1e6)
+    rough, fine = (im.evaluate(GRAPH, [1500], precision=p, rng=1) for p in (None, 0.02))
+    assert work_of(rough) < 3e6 < work_of(fine)
+    assert fine.spread.precision <= 0.02 < rough.spread.precision
+    assert rough.spread.low < float(fine.spread) < rough.spread.high
+    assert f"{math.ceil(1000 * rough.spread.precision) / 10}%" in rough.notes[0]
+    assert not fine.notes
+
+
+def test_the_curve_and_the_chances_keep_to_it_too(monkeypatch):
+    monkeypatch.setattr(evaluating, "_LEAST_ALLOWANCE", 1e6)
+    found = im.evaluate(NETWORK, [1500, 0], probability=0.3, curve=True, per_node=True, rng=1)
+    assert work_of(found) < 1e7
+    assert any("each node's chance" in note for note in found.notes)
+
+
+def test_runs_are_exactly_so_many_cascades_with_the_usual_error():
+    found = im.evaluate([(0, 1)], [0], probability=0.3, directed=True, runs=50, rng=1)
+    share = found.spread.mean - 1
+    assert (found.work.draws, found.runs, found.method) == (50, 50, "forward")
+    assert 50 * share == pytest.approx(round(50 * share))
+    assert found.error == pytest.approx(math.sqrt(share * (1 - share) / 49))
+    assert found.spread.high - found.spread.mean == pytest.approx(1.96 * found.error, rel=0.002)
+    assert not found.notes
+    for wrong in {"runs": 1}, {"runs": 2.5}, {"runs": 10, "precision": 0.1}:
+        with pytest.raises(im.InputError) as error:
+            im.evaluate([(0, 1)], [0], **wrong)
+        assert error.value.option == "runs"
+
+
+def test_an_evaluator_says_what_its_allowance_gave(monkeypatch):
+    tiny = random_tiny(1, n=7, n_arcs=11)
+    monkeypatch.setattr(evaluator, "_LEAST_ALLOWANCE", 2e4)
+    scorers = [im.Evaluator(tiny.graph(), least_spread=1, rng=rng) for rng in range(40)]
+    assert all(each.precision > 0.02 and each.draws < 2e4 and each.notes for each in scorers)
+    exact = np.array([tiny.spread([node]) for node in range(7)])
+    assert np.mean([abs(each.gains() / exact - 1) <= each.precision for each in scorers]) >= 0.95
+    asked = im.Evaluator(tiny.graph(), least_spread=1, precision=0.01, rng=1)
+    assert (asked.precision, asked.notes, asked.draws > 2e5) == (0.01, [], True)
+
+
+@pytest.mark.parametrize("precision", [0.05, 0.5])
+@pytest.mark.parametrize("values", [None, np.linspace(0, 3, 2000)])
+def test_no_gain_over_no_seeds_is_under_the_nodes_own_value(precision, values):
+    scorer = im.Evaluator(NETWORK, probability=0.01, values=values, precision=precision, rng=1)
+    gains = scorer.gains()
+    assert (gains >= (1 if values is None else values)).all()
+    assert scorer.spreads([[node] for node in range(300)]) == pytest.approx(gains[:300])
+
+
+def test_nor_is_the_first_gain_of_a_plan():
+    for rng in range(6):
+        plan = im.maximize(NETWORK, 500, probability=1e-4, algorithm="random", epsilon=0.5, rng=rng)
+        assert plan.gains[0] >= 1 - 1e-12
+        assert sum(plan.gains) == pytest.approx(plan.spread.mean)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"epsilon": 0.1},
+        {"ratio": 0.9},
+        {"reach": 9, "k": None},
+        {"algorithm": "truncated"},
+        {"objective": "fair", "groups": {name: name < "G" for name in TINY.labels}},
+        {"objective": "robust", "scenarios": [0.2]},
+    ],
+)
+def test_maximize_meets_a_precision(options):
+    plan = im.maximize("example:tiny", **{"k": 2, **options}, precision=0.002, rng=1)
+    assert 0 < plan.spread.precision <= 0.002
+
+
+def test_k_may_be_a_share_of_the_nodes():
+    path = nx.path_graph(50)
+    assert [im.maximize(path, k, epsilon=0.3).k for k in ("5%", "0.1%", " 100 % ")] == [3, 1, 50]
+    assert im.compare(path, ["10%", 2, "4%"], algorithms=[]).ks == [2, 5]
+    for wrong in "0%", "101%", "-5%", "five", "5%%", 0.05:
+        with pytest.raises(im.InputError) as error:
+            im.maximize(path, wrong)
+        assert error.value.option == "k"
+
+
+def test_several_k_share_their_samples(monkeypatch):
+    monkeypatch.setattr(tuning, "LEAST_PROOF_WORK", 2e6)
+    ks, options = [4, 8, 12, 16, 20], {"algorithms": ["degree", "random"], "rng": 1}
+    together = im.compare(GRAPH, ks, precision=0.02, **options)
+    apart = [im.compare(GRAPH, k, precision=0.02, **options) for k in ks]
+    assert work_of(together) < 0.7 * sum(map(work_of, apart))
+    for row, alone in zip(together.contenders[1::3], apart, strict=True):
+        assert row.spread.mean == pytest.approx(alone.contenders[1].spread.mean, rel=0.04)
+        assert row.spread.precision < 0.025
+
+
+def test_all_of_a_ledgers_bounds_are_on_one_main_stream(monkeypatch):
+    """δ pays for one count at the end of each round, so a second stream would go unpaid."""
+    keys, deltas, main_stream, bound = set(), {}, Sampler.main_stream, Ledger.bound_optimum
+
+    def noting_stream(sampler, stops):
+        keys.add((stream := main_stream(sampler, stops)).request.key)
+        return stream
+
+    def noting_bound(ledger, *counts):
+        deltas[ledger] = ledger.delta
+        return bound(ledger, *counts)
+
+    monkeypatch.setattr("influmax.api.compare.load_kernels", lambda *_: None)
+    monkeypatch.setattr(Sampler, "main_stream", noting_stream)
+    monkeypatch.setattr(Ledger, "bound_optimum", noting_bound)
+    im.compare("example:tiny", [1, 2, 3], algorithms=[], ratio=0.97, delta=0.03, rng=1)
+    assert len(keys) == 1
+    assert list(deltas.values()) == pytest.approx([0.01] * 3)
+
+
+def test_the_shared_sample_scores_each_prefix_within_its_interval(monkeypatch):
+    monkeypatch.setattr(contenders, "prefixes_within", lambda *_: SimpleNamespace(work=0, draws=1))
+    monkeypatch.setattr("influmax.api.compare.load_kernels", lambda *_: None)
+    tiny, covered = random_tiny(2, n=7, n_arcs=9), []
+    for rng in range(12):
+        options = {"seeds": [5, 2, 0], "algorithms": [], "fixed": [6], "attendance": 0.7}
+        for row in im.compare(
+            tiny.graph(), [1, 2, 3], precision=0.02, rng=rng, **options
+        ).contenders[1::2]:
+            truth = tiny.chances([*row.seeds, 6], [0.7] * 6 + [1]).sum()
+            covered.append(row.spread.low <= truth <= row.spread.high)
+    assert np.mean(covered) >= 0.88
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series, lambda x: pd.Series(x).reset_index()])
+def test_scores_are_ranked(form):
+    club = nx.karate_club_graph()
+    scores = nx.pagerank(club, weight=None)
+    for seeds in {"pr": form(scores)}, form(scores):
+        found = im.compare(club, [2, 3], seeds=seeds, exclude=[0], algorithms=[], rng=1)
+        assert [row.seeds for row in found.contenders[1::2]] == [[33, 32], [33, 32, 2]]
+    with pytest.raises(im.InputError, match="score of 5 is missing"):
+        im.compare(club, 2, seeds={"pr": form(scores | {5: math.nan})})
+
+
+def test_answers_and_columns_of_labels_are_not_taken_for_scores():
+    seeds = {"yes": {3: 0, 4: 1, 5: 1}, "column": pd.Series([7, 9], [2, 1])}
+    found = im.compare(nx.karate_club_graph(), 2, seeds=seeds, algorithms=[], rng=1)
+    assert [row.seeds for row in found.contenders[1:]] == [[4, 5], [7, 9]]
+
+
+@pytest.mark.parametrize("size", [(6.4, 4.8), (4, 3), (3, 1.8)])
+@pytest.mark.parametrize("layout", [None, "constrained"])
+def test_the_legend_covers_no_line(size, layout):
+    rules = ["degree", "pagerank", "k-core", "closeness", "eigenvector", "random"]
+    for result in (
+        im.compare("example:tiny", [1, 3, 6], algorithms=rules, precision=0.05, rng=1),
+        im.maximize("example:tiny", 6, rng=1),
+    ):
+        axes = result.plot(Figure(size, layout=layout).add_subplot())
+        axes.set_title("A title")
+        axes.figure.draw_without_rendering()
+        box = axes.get_legend().get_window_extent()
+        paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+        assert not any(path.intersects_bbox(box, filled=False) for path in paths)
+        assert max(max(line.get_ydata()) for line in axes.lines) < axes.get_ylim()[1]
