@@ -65,7 +65,8 @@ def test_one_message_names_the_cause(influmax, folder, line, cause):
 
 
 @pytest.mark.parametrize(
-    "line", ["maximize example:tiny -k \x1b[2J", "info a \x1b[2J[/b]", "info --\x1b[2J", "\x1b[2J"]
+    "line",
+    ["maximize example:tiny --steps \x1b[2J", "info a \x1b[2J[/b]", "info --\x1b[2J", "\x1b[2J"],
 )
 def test_mistaken_arguments_get_status_2_and_no_escape_codes(influmax, line):
     ended = influmax(line)
@@ -132,3 +133,10 @@ def test_a_missing_library_is_named_before_the_work(influmax, monkeypatch):
     ended = influmax("maximize example:tiny -k 1 --report r.html")
     assert (ended.status, ended.out) == (2, "")
     assert "pip install jinja2" in ended.err
+
+
+def test_a_flag_that_is_given_twice_is_pointed_out(influmax):
+    ended = influmax("maximize example:tiny -k 1 -k 2 --model lt --model lt --json")
+    assert (ended.status, ended.data["k"]) == (0, 2)
+    assert "warning: -k takes one value and was given 2, so only -k 2 counts" in ended.err
+    assert "--model" not in ended.err

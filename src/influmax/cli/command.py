@@ -51,9 +51,15 @@ GRAPH = argument(
 )
 
 
+def _takes_one_value(option: Option) -> bool:
+    return option.value.flag_type in (str, int, float)
+
+
 def _flag(option: Option) -> inspect.Parameter:
     """A flag that is not given is None, so that the defaults are those of the library."""
     name, kind = as_flag(option.name), option.value.flag_type
+    if _takes_one_value(option):
+        kind = list[kind]  # type: ignore[valid-type]  # or Typer would drop all but the last
     if kind is bool and option.default is None:
         name += f"/{as_flag(option.name, False)}"
     declaration = typer.Option(
@@ -65,6 +71,19 @@ def _flag(option: Option) -> inspect.Parameter:
     )
     default = MISSING if option.default is MISSING else None
     return _parameter(option.name, kind | None, default, declaration)
+
+
+def _last_values(flags: list[Option], given: dict[str, Any]) -> dict[str, Any]:
+    """Give each flag of one value its last, and warn if that leaves out another."""
+    last = {}
+    for option in filter(_takes_one_value, flags):
+        *earlier, last[option.name] = given[option.name] or [None]
+        if set(earlier) - {last[option.name]} and not given.get("quiet"):
+            tell(
+                f"warning: {as_flag(option.name)} takes one value and was given "
+                f"{len(earlier) + 1}, so only {as_flag(option.name, last[option.name])} counts"
+            )
+    return given | last
 
 
 def _stems_from_interrupt(error: BaseException | None) -> bool:
@@ -102,13 +121,14 @@ def with_flags(
 
     def decorate(command: Command) -> Callable[..., None]:
         options = TASKS[command.__name__]
+        every = (options | declared(Output, only=output)).values()
+        flags = [each for each in every if each.value.flag_type]
 
         @functools.wraps(command)
         def run(**given: Any) -> None:
-            raise typer.Exit(_status_of(command, options, given))
+            raise typer.Exit(_status_of(command, options, _last_values(flags, given)))
 
-        every = (options | declared(Output, only=output)).values()
-        parameters = [*arguments, *(_flag(each) for each in every if each.value.flag_type)]
+        parameters = [*arguments, *map(_flag, flags)]
         run.__dict__["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run
