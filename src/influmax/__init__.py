@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from influmax.bounds.outcomes import Outcomes
     from influmax.errors import InputError
     from influmax.graph.graph import Graph
+    from influmax.learning.learn import learn
+    from influmax.learning.result import Fit, Prediction
     from influmax.notes import Kind, Note
     from influmax.ranking.rank import rank
     from influmax.ranking.result import Ranking
@@ -54,6 +56,7 @@ __all__ = [
     "Contender",
     "Evaluation",
     "Evaluator",
+    "Fit",
     "Graph",
     "Group",
     "InputError",
@@ -61,6 +64,7 @@ __all__ = [
     "Kind",
     "Note",
     "Outcomes",
+    "Prediction",
     "Ranking",
     "Result",
     "Scenario",
@@ -69,6 +73,7 @@ __all__ = [
     "certify",
     "compare",
     "evaluate",
+    "learn",
     "maximize",
     "paper",
     "rank",
@@ -82,7 +87,7 @@ __all__ = [
 _HOMES = (
     "notes errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
     "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report "
-    "blocking.block ranking.rank"
+    "blocking.block ranking.rank learning.learn"
 )
 """The modules that hold the public names, those that import least first."""
 

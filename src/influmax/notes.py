@@ -26,6 +26,12 @@ class Kind(StrEnum):
     """An option was not taken quite as it was given."""
     STOPPED = auto()
     WEAK_RESULT = auto()
+    PROBABILITIES = auto()
+    """Where the probabilities came from, and what follows from that."""
+    FEW_ACTIONS = auto()
+    NO_INFLUENCE = auto()
+    COARSE_TIMES = auto()
+    FAILED_CHECK = auto()
 
 
 def as_keyword(name: str, value: Any = ...) -> str:

@@ -412,6 +412,34 @@ class _Blocking:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Logging:
+    """How an input becomes a log of actions."""
+
+    PANEL = "Reading the log"
+    log: Any = declare(
+        Value("FILE", "path or frame", is_input=True),
+        "Who did what when: a table with a row for each action, a file with a cascade in each "
+        "line, or `example:reposts`.",
+        MISSING,
+    )
+    item: str | int | None = declare(COLUMN, "What was acted on, by name or position from 1.")
+    node: str | int | None = declare(COLUMN, "Who acted.")
+    time: str | int | None = declare(COLUMN, "When: dates, epoch times or any rising numbers.")
+    parent: str | int | None = declare(
+        COLUMN, "Whom an action came from, or blank. The network may then be left out."
+    )
+    day_first: bool | None = declare(SWITCH, "Whether 01/02/2024 is the first of February.")
+    log_sheet: str | int | None = declare(SHEET, "The log's sheet in its workbook.")
+    log_encoding: str | None = declare(NAME, "The code page of a log that is not Unicode.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Learning:
+    PANEL = PROBLEM
+    model: str = declare(NAME, "Only the independent cascade can be learnt.", DEFAULT_MODEL)
+
+
+@dataclass(frozen=True, kw_only=True)
 class _InPython:
     PANEL = PROBLEM
     count: int = declare(COUNT, "How many sets to draw.", MISSING)
@@ -471,6 +499,7 @@ TASKS = {
     | declared(Reading, Proof, Resources, without="epsilon scheduler client"),
     "rank": declared(_Ranking)
     | declared(Spreading, Reading, Resources, without="fixed costs attendance"),
+    "learn": declared(Logging, _Learning, Reading, Resources, without="scheduler client"),
     "Evaluator": declared(_Scoring, _InPython, only="precision least_spread") | _SPREADS,
     "rr_sets": declared(_InPython, only="count") | _SPREADS,
     "write_report": declared(_InPython, only="title command") | _PLANS,

@@ -161,11 +161,24 @@ class Job:
             self.tell_notes(map(_for_stored, graph.notes) if is_stored else graph.notes)
         return graph, seconds
 
-    def run(self, function: Callable[..., TaskResult], *, must_prove: bool = False) -> int:
-        """Call a public function on the graph, deliver its result, and return the exit status."""
-        self._check_outputs()
-        graph, seconds = self.load_graph()
-        interrupted, keywords = False, self.keywords()
+    def run(
+        self,
+        function: Callable[..., TaskResult],
+        *,
+        must_prove: bool = False,
+        makes_graph: bool = False,
+    ) -> int:
+        """Call a public function on the graph, deliver its result, and return the exit status.
+
+        The result of one that `makes_graph` has a `graph` to store, and it may need none to start.
+        """
+        self._check_outputs(".imx" if makes_graph else ".graphml")
+        graph: Any = None
+        interrupted, seconds, keywords = False, 0.0, self.keywords()
+        if "graph" in self.arguments:
+            graph, seconds = self.load_graph()
+        else:
+            keywords |= self.given  # so that flags for reading a graph are refused, not ignored
         if "per_node" in keywords:  # the flag names the file, and the keyword only asks
             keywords["per_node"] = True
         if (
@@ -178,8 +191,10 @@ class Job:
             result = function(graph, **keywords)
         except Interrupted as stop:
             result, interrupted = stop.result, True
+        seconds += result.seconds.read
         result = replace(result, seconds=replace(result.seconds, read=seconds))
-        self.tell_notes(note for note in result.notes if note not in graph.notes)
+        self.tell_notes(note for note in result.notes if not graph or note not in graph.notes)
+        graph = vars(result)["graph"] if makes_graph else graph
         self._deliver(graph, result)
         if interrupted:
             unwritten = "; no report was written" if self.output.report else ""
@@ -191,9 +206,9 @@ class Job:
             self._write_report(graph, result, self.output.report)
         return EXIT_NOT_PROVED if missed else EXIT_DONE
 
-    def _check_outputs(self) -> None:
+    def _check_outputs(self, graph_suffix: str) -> None:
         self.check_files(
-            (self.output.output, (".json", ".csv", ".xlsx", ".graphml")),
+            (self.output.output, (".json", ".csv", ".xlsx", graph_suffix)),
             (self.given.get("per_node"), (".csv",)),
             (self.output.report, (".html", ".htm")),
         )
@@ -201,7 +216,7 @@ class Job:
             check_writer(self.output.output)
         if self.output.report is not None or self._wants_graphml:
             # They take these lists of nodes and the groups' figures from the result.
-            once = {"seeds", "sources", "fixed", "blocked", *declared(Planning, Reading)}
+            once = {"seeds", "sources", "fixed", "blocked", "log", *declared(Planning, Reading)}
             _check_rereadable({name: x for name, x in self.files.items() if name not in once})
         if self.output.report is not None:
             check_libraries()
@@ -214,6 +229,8 @@ class Job:
         try:
             if self._wants_graphml:
                 write_graphml(graph, result, str(self.output.output), self._keywords_again())
+            elif str(self.output.output).lower().endswith(".imx"):
+                influmax.write_graph(graph, str(self.output.output))
             elif self.output.output is not None:
                 save_result(result, self.output.output)
                 saved_in = self.output.output

@@ -84,6 +84,16 @@ def rank(job: "Job") -> int:
 
 
 @app.command()
+@with_flags(argument("graph", "[GRAPH]", "The network, unless the log names parents.", None))
+def learn(job: "Job") -> int:
+    """Learn the probabilities from a log of who did what when, and check them.
+
+    `-o learnt.imx` saves the graph for the other commands. `.csv` and `.xlsx` save a table of arcs.
+    """
+    return job.run(influmax.learn, makes_graph=True)
+
+
+@app.command()
 @with_flags(GRAPH, output="json quiet")
 def info(job: "Job") -> None:
     """Show how a network is read, and what looks wrong in it."""

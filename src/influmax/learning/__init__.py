@@ -1,0 +1,1 @@
+"""Learning the probabilities of the independent cascade from a log of who did what when."""

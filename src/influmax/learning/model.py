@@ -1,0 +1,188 @@
+"""The model of a log, and its fit by expectation-maximization (EM).
+
+A node v that has not yet acted on item i does so with the hazard
+
+    outside(i, v, t)  +  Σ rate[u→v] · f(t − time of u)
+
+over the in-neighbours u that have acted. f is a density, so an arc ever transmits with
+p = 1 − exp(−rate), and the sum alone is the independent cascade. `outside.py` has the first term.
+
+Most arcs have few tries, and a maximizer would pick those that were lucky. So
+rate[u→v] = sway[u] · ease[v] · own[u→v], each a `Factor` with a gamma prior.
+
+A round shares each action among its causes in proportion to their hazards, and then refits each
+factor to its credit. A try counts by the part of f that passed before v acted or the log ended.
+An action is shared by the factors as they would be without it, or else a lone coincidence would
+raise its own arc and so prove itself. That is collapsed variational Bayes of order zero (CVB0).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from influmax.graph.arcs import Arcs
+from influmax.kernels.arrays import Floats
+from influmax.kernels.learning import (
+    CREDIT,
+    EXPECTED,
+    SQUARES,
+    Actions,
+    Rates,
+    add_failures,
+    pool_arcs,
+    set_rates,
+    share_actions,
+)
+from influmax.learning.factors import FIRST_VARIANCE, Factor, Histogram, next_variance
+from influmax.learning.outside import Outside
+from influmax.learning.pairs import Pairs, places_of
+from influmax.learning.ties import Ties
+from influmax.sampling.threads import Threads
+
+MOST_ROUNDS = 40
+
+_LEAST_ROUNDS = 3
+_SETTLED = 0.01
+_MOST_STRETCH, _MOST_BOOST = 8.0, 1.5
+_PARTS = 8
+_HITS_FOR_THREADS = 1 << 18
+
+
+class Model:
+    """A fit in progress. It can `watch` a part of a log first, and go on from there with all."""
+
+    def __init__(self, arcs: Arcs, longest: float, threads: Threads) -> None:
+        self.arcs, self._threads = arcs, threads
+        n_bins = int(places_of(np.array([longest + 1.0]))[0]) + 1
+        into, out = np.diff(arcs.offsets), np.bincount(arcs.sources, minlength=arcs.n_nodes)
+        self.sway, self.ease = Factor(out, 1.0), Factor(into, 1.0)
+        self.own_variance = FIRST_VARIANCE
+        self.delay = Histogram(n_bins)
+        self.outside = Outside(into + out, n_bins)
+        self.state = Rates(*np.zeros((4, len(arcs.sources))))
+        self.rounds = 0
+        self.clear_cases = 0.0
+        """The evidence of influence, in actions: one that arcs explain by half is a quarter."""
+
+    def watch(self, log: Actions, pairs: Pairs) -> None:
+        self.log, self.pairs = log, pairs
+        self.outside.watch(log)
+        self.ties = Ties(self.arcs, log, pairs)
+        self._totals = np.ones(len(log.nodes))
+        self._time_left = _time_left(log, self.arcs.n_nodes, len(self.delay.masses))
+        # A node's hits are in one part, so that no two threads write to one arc.
+        nodes, offsets = log.nodes[pairs.hits.actions], pairs.hits.offsets
+        cuts = np.searchsorted(offsets, np.arange(_PARTS) * offsets[-1] // _PARTS)
+        self._cuts = [*np.searchsorted(nodes, np.append(nodes, 0)[cuts]).tolist(), len(nodes)]
+        if not self.rounds:
+            rate = (len(nodes) + 1e-9) / (pairs.failures.sum() + offsets[-1] + 1) / 2
+            self.state.rates[:] = self.sway.values[:] = self.sway.means[:] = rate
+
+    def fit(self, after_round: Callable[[int], None]) -> None:
+        """Make rounds until the rates settle. `after_round` gets their number, and may raise."""
+        for made in range(1, MOST_ROUNDS + 1):
+            moved = self.step()
+            # Once next to nothing is credited, it does not matter how little.
+            scale = max(self.state.credit.sum(), len(self.log.nodes) / 10)
+            if made >= _LEAST_ROUNDS and moved <= _SETTLED * scale:
+                return
+            after_round(made)
+
+    def step(self) -> float:
+        """Make one round of EM, and return by how many actions the arcs' expectations moved."""
+        outside = self.outside.hazards()
+        totals = outside.copy()
+        self.ties.add_to(totals, self.state.rates, self._totals)
+        delays, squares = self._share(totals)
+        self._totals, self.clear_cases = totals, float(delays[SQUARES].sum())
+        self.ties.update(self.state.rates, totals, self.delay.masses[0])
+        if len(self.log.parents):  # an action with a known cause has gained 1, and others nothing
+            self.outside.update((totals == outside).astype(np.float64))
+        else:
+            self.outside.update(outside / totals)
+        self.rounds += 1
+        return self._update_arcs(delays, squares)
+
+    def _share(self, hazards: Floats) -> tuple[Floats, float]:
+        state, hits, are_known = self.state, self.pairs.hits, len(self.log.parents) > 0
+        state.credit[:] = state.tries[:] = 0
+        delay = self.delay.density, self.delay.cumulative
+
+        def part(number: int) -> tuple[Floats, float]:
+            tally, (first, last) = self.delay.new_tally(), self._cuts[number : number + 2]
+            return tally, share_actions(hits, first, last, are_known, state, *delay, hazards, tally)
+
+        parts = self._threads.each(part, _PARTS, len(hits.arcs) > _HITS_FOR_THREADS)
+        tally, failed = np.sum([x for x, _ in parts], axis=0), np.zeros(self.arcs.n_nodes)
+        watched = self._time_left @ delay[1]
+        add_failures(self.arcs.sources, self.pairs.failures, watched, state, failed)
+        tally[EXPECTED] += failed @ self._time_left
+        return tally, sum(x for _, x in parts)
+
+    def _update_arcs(self, delays: Floats, squares: float) -> float:
+        sway, ease, network = self.sway, self.ease, (self.arcs.offsets, self.arcs.sources)
+        credit = delays[CREDIT].sum() + 1e-9
+        for factor, purity in ((sway, squares / credit), (ease, self.clear_cases / credit)):
+            tally, ends = factor.new_tally(), (sway.values, ease.values)
+            pool_arcs(*network, self.state, *ends, self.own_variance, factor is sway, tally)
+            factor.update(tally, purity)
+        boost = self._update_delay(delays)
+        priors = sway.values, ease.values, sway.doubts, ease.doubts
+        score, information, moved = set_rates(
+            self.arcs.offsets,
+            self.arcs.sources,
+            self.state,
+            *priors,
+            self.own_variance,
+            squares / credit,
+            boost,
+        )
+        self.own_variance = next_variance(self.own_variance, score, information, squares / credit)
+        return moved
+
+    def _update_delay(self, tally: Floats) -> float:
+        """Refit f, and return the factor by which all rates go further than EM would take them.
+
+        Where arcs explain a small part of each action, EM moves by that part of Newton's step. So
+        on a log with no influence it would take hundreds of rounds to give the credit back.
+        """
+        credit, squares = tally[CREDIT, :-1] + 1, tally[SQUARES, :-1] + 1
+        step = credit / (self.delay.at_work(tally) * self.delay.masses + 1)
+        stretch = np.minimum(credit / squares, _MOST_STRETCH) - 1
+        self.delay.update(tally)
+        masses = self.delay.masses * np.clip(step**stretch, 1 / _MOST_BOOST, _MOST_BOOST)
+        self.delay.masses = masses / masses.sum()
+        return float(masses.sum())
+
+    def probabilities(self, hidden: float) -> Floats:
+        """Return the posterior mean of each p = 1 − exp(−rate), as if the rate were gamma."""
+        variance, sources, targets = self.own_variance, self.arcs.sources, self.arcs.targets()
+        own = variance / (1 + variance * self.state.credit)
+        # The doubt about an arc's ends counts as far as its own tries leave the prior standing.
+        prior = self.sway.values[sources] * self.ease.values[targets]
+        ends = self.sway.doubts[sources] + self.ease.doubts[targets]
+        doubt = own + (1 + own) * ends / (1 + variance * prior * self.state.tries) ** 2
+        chances: Floats = -np.expm1(-np.log1p((1 + hidden) * self.state.rates * doubt) / doubt)
+        return chances
+
+    @property
+    def credited(self) -> float:
+        return float(self.state.credit.sum() / len(self.log.nodes))
+
+    @property
+    def log_likelihood(self) -> float:
+        """Up to a constant: once fitted, any model expects as many actions as there are."""
+        return float(np.log(self._totals[self.log.ages > 0]).sum())
+
+
+def _time_left(log: Actions, n_nodes: int, n_bins: int) -> sparse.csr_array:
+    """Return the matrix that takes a cumulative f to the mean part of it that was watched after
+    each node's actions. A node's failures all count by that mean.
+    """
+    places = places_of(np.repeat(log.horizons, np.diff(log.offsets)) - log.ages)
+    bins, shape = places.astype(np.int32), (n_nodes, n_bins + 1)
+    weights = 1 / np.bincount(log.nodes)[log.nodes]
+    upper = weights * (places - bins)
+    lower = sparse.csr_array((weights - upper, (log.nodes, bins)), shape)
+    return lower + sparse.csr_array((upper, (log.nodes, bins + 1)), shape)
