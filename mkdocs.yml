@@ -11,6 +11,7 @@ nav:
   - index.md
   - Guides:
       - tutorial.md
+      - learning.md
       - planning.md
       - blocking.md
       - research.md

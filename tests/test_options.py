@@ -85,7 +85,7 @@ def test_a_warning_from_reading_reaches_the_caller_of_every_function(tmp_path):
     (path := tmp_path / "ties.csv").write_text(ONE_WAY)
     results = im.maximize(path, 1), im.evaluate(path, ["a"]), im.certify(path, ["a"])
     for result in (*results, im.compare(path, 1), im.Evaluator(path)):
-        (note,) = result.notes
+        (note,) = (note for note in result.notes if note.warning)
         assert note.kind == Kind.MAYBE_UNDIRECTED
         assert {"undirected": True} in [advice.options for advice in note.advice]
         assert "undirected=True" in note

@@ -9,7 +9,7 @@ from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Spread
 from influmax.bounds.outcomes import Outcomes
 from influmax.errors import InputError
-from influmax.notes import Note, counted
+from influmax.notes import Kind, Note, counted
 from influmax.report.figures import row_figures, total_figures
 from influmax.report.page import Page
 from influmax.report.plots import plot_result
@@ -193,8 +193,13 @@ class TaskResult:
         # The notes of a result that an earlier release pickled are plain strings.
         return [note for note in self.notes if getattr(note, "warning", False)]
 
+    def _basis(self) -> list[str]:
+        """Return the notes on where the probabilities came from, which stand beside the figures."""
+        about = (x for x in self.notes if getattr(x, "kind", None) == Kind.PROBABILITIES)
+        return [note for note in about if not note.warning]
+
     def _repr_html_(self) -> str:
-        return notebook_html(self._view(_NOTEBOOK_ROWS), self._warnings())
+        return notebook_html(self._view(_NOTEBOOK_ROWS), self._basis() + self._warnings())
 
     def __repr__(self) -> str:
         return "\n".join([f"<{type(self).__name__}: {self._summary()}>", *self._warnings()])

@@ -49,7 +49,7 @@ def test_own_seeds_are_cut_to_fit_with_a_note():
         "example:tiny", 2, algorithms=[], seeds={"long": ["Kai", "Ben", "Ada"], "short": ["Ada"]}
     )
     assert [each.seeds for each in found.contenders[1:]] == [["Kai", "Ben"], ["Ada"]]
-    assert found.notes == [
+    assert found.notes[:-1] == [
         "k is 2, so only the first 2 of the 3 in 'long' count",
         "k is 2, but 'short' has only 1",
     ]
@@ -104,5 +104,5 @@ def test_ctrl_c_keeps_the_rows_so_far(monkeypatch):
         signal.signal(signal.SIGINT, before)
     found = stop.value.result
     assert [each.name for each in found.contenders] == ["phased", "degree", "degree-discount"]
-    assert "'random' is left out" in found.notes[-1]
+    assert "'random' is left out" in found.notes[-2]
     assert found.certificate.optimum_upper >= found.spread.low

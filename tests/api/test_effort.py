@@ -33,7 +33,7 @@ def test_evaluate_keeps_to_an_allowance_unless_a_precision_is_given(monkeypatch)
     assert fine.spread.precision <= 0.02 < rough.spread.precision
     assert rough.spread.low < float(fine.spread) < rough.spread.high
     assert f"{math.ceil(1000 * rough.spread.precision) / 10}%" in rough.notes[0]
-    assert not fine.notes
+    assert fine.notes == fine._basis()
 
 
 def test_the_curve_and_the_chances_keep_to_it_too(monkeypatch):
@@ -50,7 +50,7 @@ def test_runs_are_exactly_so_many_cascades_with_the_usual_error():
     assert 50 * share == pytest.approx(round(50 * share))
     assert found.error == pytest.approx(math.sqrt(share * (1 - share) / 49))
     assert found.spread.high - found.spread.mean == pytest.approx(1.96 * found.error, rel=0.002)
-    assert not found.notes
+    assert found.notes == found._basis()
     for wrong in {"runs": 1}, {"runs": 2.5}, {"runs": 10, "precision": 0.1}:
         with pytest.raises(im.InputError) as error:
             im.evaluate([(0, 1)], [0], **wrong)

@@ -158,7 +158,7 @@ def test_reserves_add_the_most_to_seeds_that_may_stay_away():
     assert (plan(attendance=0.1).seeds, plan(attendance=0.1).reserves) == (["a"], ["twin"])
     few = im.maximize(STARS, 1, reserves=5, candidates=["a", "d"], rng=1)
     assert few.reserves == ["d"]
-    assert "5 reserves asked for" in few.notes[-1]
+    assert "5 reserves asked for" in few.notes[-2]
 
 
 def test_every_method_keeps_to_both_the_count_and_the_budget():

@@ -81,6 +81,7 @@ def test_json_is_the_result_in_python_with_the_real_reading_time(influmax, monke
     ended = influmax("maximize example:tiny -k 2 --reverse --model lt --rng 0 --json -o r.json")
     expected = im.maximize("example:tiny", 2, reverse=True, model="lt", rng=0).to_dict()
     assert ended.status == 0
+    expected["notes"] = [note.replace("scenarios=", "--scenarios") for note in expected["notes"]]
     assert ended.data | {"seconds": None} == expected | {"seconds": None}
     assert ended.data["seconds"]["read"] >= 0.05
     assert json.loads((folder / "r.json").read_text()) == ended.data

@@ -34,7 +34,7 @@ def test_values_and_steps_count(model):
     exact = [tiny.spread([node], values) for node in range(6)]
     assert (np.abs(found.spreads - exact) <= 4 * found.errors + 1e-9).all()
     assert found.precision <= 0.005
-    assert not found.notes
+    assert found.notes == found._basis()
 
 
 @pytest.mark.parametrize("method", CASES)

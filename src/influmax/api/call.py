@@ -15,11 +15,13 @@ from influmax.api.posing import build_problem, constrained
 from influmax.api.waves import after_a_wave
 from influmax.checks import USUAL_PRECISION
 from influmax.errors import blaming
+from influmax.graph.arcs import named_scheme
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code
-from influmax.notes import Kind, Note, advise, sentence
-from influmax.options import Options
+from influmax.models.catalog import DEFAULT_MODEL
+from influmax.notes import Kind, Note, advise, counted, sentence
+from influmax.options import TASKS, Options
 from influmax.problem.problem import Problem
 from influmax.report.people import ATTENDANCE
 from influmax.report.text import UP, percent
@@ -120,6 +122,7 @@ class Call:
 
     def finish(self, kind: type[_Result], control: Control, rng: int, **own: Any) -> _Result:
         """Return the result of any task, or raise it inside `Interrupted` after a Ctrl-C."""
+        self.notes += self._basis(kind.task)
         result = kind(
             rng=rng,
             seconds=Seconds(self.read_seconds, time.perf_counter() - self.started),
@@ -130,6 +133,21 @@ class Call:
         if control.interrupted:
             raise Interrupted(result)
         return result
+
+    def _basis(self, task: str) -> list[Note]:
+        """Say where the probabilities came from, unless they came with the data."""
+        origin = self.graph.origin
+        if learnt := origin.learnt:
+            log = f" in {learnt['name']}" if learnt.get("name") else ""
+            other = " for the independent cascade" * (self.problem.model.name != DEFAULT_MODEL)
+            words = f"probabilities learnt{other} from {counted(learnt['actions'], 'action')}{log}"
+            return [Note(Kind.PROBABILITIES, f"{words}; the intervals leave out their error")]
+        if isinstance(origin.probability, str) and not named_scheme(origin.probability):
+            return []
+        words = "guessed probabilities, so the spread is no forecast; `learn` fits them to a log"
+        can_vary = "scenarios" in TASKS[task] and not self.scenarios
+        advice = [advise("or try others with", scenarios=...)] if can_vary else []
+        return [Note(Kind.PROBABILITIES, words, *advice)]
 
     def outcome(
         self, kind: type[_Outcome], run: Run, seeds: Nodes, phases: int, **own: Any

@@ -193,7 +193,8 @@ class Job:
             result, interrupted = stop.result, True
         seconds += result.seconds.read
         result = replace(result, seconds=replace(result.seconds, read=seconds))
-        self.tell_notes(note for note in result.notes if not graph or note not in graph.notes)
+        said = [*(graph.notes if graph else ()), *result._basis()]
+        self.tell_notes(note for note in result.notes if note not in said)
         graph = vars(result)["graph"] if makes_graph else graph
         self._deliver(graph, result)
         if interrupted:
@@ -252,7 +253,7 @@ class Job:
                 say_rest(view.hidden, saved_in, f"{next(iter(result._sheets())).lower()}.csv")
             say()
         run = f"{result.seconds.solve:.2f} s; --rng {result.rng} repeats it"
-        say_lines([*view.lines, ("Run", run)])
+        say_lines([*view.lines, *(("Basis", note) for note in result._basis()), ("Run", run)])
 
     def _write_report(self, graph: Graph, result: TaskResult, path: str) -> None:
         words = ["influmax", *sys.argv[1:]]
