@@ -60,5 +60,5 @@ $(VENV)/installed: pyproject.toml $(VENV)/created
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(PIP) install --editable ".[dask,excel,report]" --group dev $(PINS:%='%')
+	$(PIP) install --editable ".[dask,excel,report,statistics]" --group dev $(PINS:%='%')
 	@touch $@

@@ -22,6 +22,8 @@ class Kind(StrEnum):
     MAYBE_UNDIRECTED = auto()
     MAYBE_REVERSED = auto()
     UNUSED_COLUMN = auto()
+    WEIGHTS_LOST = auto()
+    """A built graph was given another probability, which could not be applied to its weights."""
     ADJUSTED = auto()
     """An option was not taken quite as it was given."""
     STOPPED = auto()

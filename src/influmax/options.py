@@ -124,8 +124,20 @@ class Reading:
         Value("TEST", "str or list of str", list[str]),
         "Keep only rows such as `'sign>0'` or `relation=advice`. Several must all hold.",
     )
-    source: str | int | None = declare(COLUMN, "Where arcs start, by name or position from 1.")
-    target: str | int | None = declare(COLUMN, "Where arcs end.")
+    source: str | int | None = declare(
+        COLUMN, "Where arcs start, by name or position from 1. In a survey, also `First+Last`."
+    )
+    target: str | int | None = declare(
+        COLUMN, "Where arcs end. In a survey or a roster, a pattern such as `'friend*'`."
+    )
+    split: str | None = declare(Value("MARK", "str"), "What parts several nodes in one cell.")
+    within: str | int | None = declare(
+        COLUMN, "Ids start again for each value of this column. Labels become `70/1`."
+    )
+    tie: Any = declare(
+        Value("ANSWER", "str, number or list", list[str]),
+        "The answers of a roster that are ties, or a test like `'>=3'`. Default: 1, yes or true.",
+    )
     duplicates: str | None = declare(
         Value("RULE", "str"), "For repeated arcs whose probabilities differ: `max`, `independent`."
     )
@@ -133,7 +145,9 @@ class Reading:
         Value("N|FILE", "int, list or path", is_input=True),
         "A count or a list of nodes, to add those with no arcs.",
     )
-    format: str | None = declare(NAME, "The format, such as `csv`, if it is not recognised.")
+    format: str | None = declare(
+        NAME, "The format, if it is not recognised: `csv`, `survey`, `roster`, `affiliation`..."
+    )
     header: bool | None = declare(SWITCH, "Whether the first row is a header or a size line.")
     separator: str | None = declare(
         Value("MARK", "str"), "Between columns: one character, `tab` or `space`."

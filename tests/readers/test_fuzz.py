@@ -15,7 +15,7 @@ from influmax.readers import limits
 from influmax.readers.formats import edgelist
 from influmax.readers.nodes.node_files import read_node_list, read_node_numbers
 from influmax.readers.read import read_graph
-from influmax.readers.tables import edge_rows
+from influmax.readers.tables import edge_rows, table_kinds
 from tests.readers.test_documents import GEXF, GML, GRAPHML, MTX, PAJEK
 from tests.readers.test_other_formats import DL
 from tests.readers.test_refusals import zipped
@@ -107,6 +107,7 @@ def mutants(content, name):
 def test_damaged_graph_files(monkeypatch, name):
     monkeypatch.setattr(edge_rows, "FAST_PATH_BYTES", 0)
     monkeypatch.setattr(edgelist, "SAMPLE_ROWS", 3)
+    monkeypatch.setattr(table_kinds, "_JUDGED_ROWS", 0)
     monkeypatch.setattr(limits, "MAX_UNLISTED_NODES", 10_000)
     content, kind = GRAPHS[name]
     refused = 0

@@ -99,7 +99,7 @@ def test_a_workbook_of_ties_and_people(tmp_path):
     path = write_workbook(tmp_path / "club.xlsx", People=people, Ties=ties, More=ties)
     graph = im.read_graph(path, node_sheet="people")
     assert_holds_the_people(graph)
-    assert (graph.n_arcs, "'More' may hold ties too" in graph.notes[0]) == (5, True)
+    assert (graph.n_arcs, "'More' may hold ties too" in "".join(graph.notes)) == (5, True)
     notes = []
     assert len(nodes_of(graph, path, "candidate", notes)) == 4
     assert "'Consent'" in notes[0]

@@ -12,8 +12,6 @@ import scipy.io
 import scipy.sparse
 
 import influmax as im
-from influmax.readers import limits
-from influmax.readers.formats import array_files
 from tests.graph.plain import labelled_arcs
 
 ARCS = {("a", "b"), ("a", "c"), ("b", "c")}
@@ -98,13 +96,6 @@ def test_array_files_are_read_and_never_unpickled(tmp_path):
         arcs = labelled_arcs(im.read_graph(tmp_path / name))
         assert sorted(arcs) == list(map(tuple, np.argwhere(MATRIX) + first))
     assert not (tmp_path / "sprung").exists()
-
-
-def test_a_mat_file_may_not_expand_without_limit(monkeypatch):
-    scipy.io.savemat(file := io.BytesIO(), {"A": np.zeros((500, 500))}, do_compression=True)
-    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1000)
-    with pytest.raises(im.InputError, match="expands"):
-        list(array_files._mat_variables(file.getvalue()))
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from influmax.readers.nodes.node_files import read_node_list
 from influmax.readers.read import read_graph
 from influmax.readers.streams import opening
 from influmax.readers.streams import text as text_blocks
-from influmax.readers.tables import edge_rows
+from influmax.readers.tables import edge_rows, table_kinds
 from influmax.readers.tables.formula_guard import guard_cell, unguard_cell
 from tests.graph.plain import arrays, labelled_arcs
 
@@ -126,6 +126,7 @@ def test_the_fast_path_agrees_with_the_general_reader(monkeypatch):
     generator = random.Random(1)
     tables = [messy_table(generator) for _ in range(60)]
     monkeypatch.setattr(edgelist, "SAMPLE_ROWS", 20)
+    monkeypatch.setattr(table_kinds, "_JUDGED_ROWS", 0)
     monkeypatch.setattr(text_blocks, "_PEEKED_LINES", 20)
     general = list(map(outcome, tables))
     assert 10 < sum(isinstance(result, str) for result in general) < 50

@@ -4,6 +4,7 @@ import io
 import json
 import random
 from collections import Counter
+from pathlib import Path
 
 import networkx as nx
 import pandas as pd
@@ -72,7 +73,12 @@ def test_a_matrix_has_the_column_value():
         (["a", "b", "", "NA"], "x!=a", [1, 2, 3]),
         (["-1", "0", "NA", "2e0"], "x>=0", [1, 3]),
         (["-1", "0", "", "2"], "x<2", [0, 1]),
-        (["TRUE", "Yes", "no", "1"], "x=yes", [0, 1]),
+        (["TRUE", "Yes", "no", "1"], "x=yes", [0, 1, 3]),
+        (["1", "0", "F", "false"], "x!=false", [0, 2]),
+        (["TRUE", "no", "1", "x"], "x=1", [0, 2]),
+        (["2024-05-01", "2024-05-01 15:30", "2024-05-02", "2024-05-01-b"], "x=2024-05-01", [0, 1]),
+        (["2024-04-30", "2024-05-01", "2024-05-01T15:30", ""], "x>=2024-05-01 00:00", [1, 2]),
+        (["1500", "900", "1000", "2000.5"], "x>1,000.0", [0, 3]),
         (["2020-01-31 10:00", "2020-02-01", "", "2019-12-31"], "x<=2020-01-31", [0, 3]),
         (["9007199254740993", "9007199254740992", "1", "2"], "x=9007199254740993", [0]),
         (["a=b", "a", "b", "c"], "x=a=b", [0]),
@@ -144,12 +150,34 @@ def test_an_array_of_probabilities_has_one_for_each_row_given():
     assert labelled_arcs(graph) == {(3, 4): 0.5}
 
 
-def test_a_weighted_graph_is_stored_but_cannot_be_turned_round(tmp_path):
-    graph = im.read_graph(as_text(ROWS), weight="value")
-    im.write_graph(graph, tmp_path / "graph.imx")
-    stored = im.read_graph(tmp_path / "graph.imx", weight="value", nodes=[9])
-    assert (labelled_arcs(stored), stored.to_dict()["weight"]) == (labelled_arcs(graph), "value")
-    assert "takes the place of the weights" in im.read_graph(graph, probability=0.1).notes[-1]
-    for options in ({"reverse": True}, {"undirected": True}, {"where": "kind=a"}, {"weight": "x"}):
+def test_thousands_in_a_condition_are_not_taken_for_decimals():
+    with pytest.raises(im.InputError, match="'1,000' could have a decimal mark"):
+        im.read_graph(as_text([(1, 2, 900)], ["from", "to", "x"]), where="x>1,000")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"probability": 0.1},
+        {"probability": "wc"},
+        {"reverse": True},
+        {"undirected": True},
+        {"nodes": [9]},
+    ],
+)
+def test_a_stored_graph_keeps_its_weights(tmp_path, options):
+    built = {"weight": "value", "probability": 0.05}
+    im.write_graph(im.read_graph(as_text(ROWS), **built), tmp_path / "graph.imx")
+    stored = im.read_graph(tmp_path / "graph.imx", **options)
+    original = im.read_graph(as_text(ROWS), **built | options)
+    assert labelled_arcs(stored) == pytest.approx(labelled_arcs(original))
+    assert (stored.origin.weight, stored.weights.tolist()) == ("value", original.weights.tolist())
+
+
+def test_an_older_file_says_that_it_lacks_its_weights():
+    path = Path(__file__).with_name("version2_weighted.imx")
+    graph = im.read_graph(path, probability=0.2)
+    assert (graph.origin.weight, graph.notes[-1].kind) == (None, "weights_lost")
+    for options in ({"undirected": True}, {"where": "kind=a"}, {"weight": "x"}):
         with pytest.raises(im.InputError, match="read the original again"):
-            im.read_graph(graph, **options)
+            im.read_graph(path, **options)

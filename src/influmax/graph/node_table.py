@@ -1,14 +1,21 @@
 """The node table: whatever is known of each node, by column."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from influmax.graph.labels import LabelIndex, Labels, is_missing, label_array
+from influmax.graph.labels import LabelIndex, Labels, first_of, is_missing, label_array
+from influmax.notes import Kind, Note
 
 Cell: TypeAlias = str | int | float | bool | None
+
+
+def most_cells(n_given: int) -> int:
+    """Return how many cells a table may be padded to, so that its cost follows what it holds."""
+    return 2_000_000 + 20 * n_given
 
 
 class NodeTable(NamedTuple):
@@ -24,11 +31,17 @@ class NodeTable(NamedTuple):
 
     @classmethod
     def from_records(
-        cls, labels: Iterable[Hashable], records: Iterable[Mapping[Any, Any]]
+        cls, labels: Iterable[Hashable], records: Iterable[Mapping[Any, Any]], notes: list[Note]
     ) -> "NodeTable | None":
         """Return the table of nodes that each have a mapping of attributes, if any has one."""
         records = list(records)
-        names = dict.fromkeys(name for record in records for name in record)
+        counts = Counter(name for record in records for name in record)
+        room = most_cells(counts.total()) // max(len(records), 1)
+        common = {name for name, _ in counts.most_common(room)}
+        if rare := [name for name in counts if name not in common]:
+            words = f"left out the node attribute {first_of(rare)}, which few of the nodes have"
+            notes.append(Note(Kind.READING, words))
+        names = [name for name in counts if name in common]
         columns = {str(x): tuple(as_cell(record.get(x)) for record in records) for x in names}
         return cls(label_array(list(labels)), columns) if columns else None
 

@@ -14,10 +14,13 @@ from influmax.errors import InputError
 from influmax.graph.labels import is_missing, shown
 from influmax.notes import Kind, Note, advise
 
+STRAYS = "\0\x1a\ufeff"
+NO_ONE_CODE = re.compile(r"0|-[0-9]+|9+[789]|7{2,}|8{2,}")
+
 _YES = ("1", "1.0", "yes", "y", "true", "t", "x", "✓", "✔", "ja", "oui", "sí", "si", "sim")
 _NO = ("0", "0.0", "no", "n", "false", "f", "nein", "nee", "non", "não")
-# What Excel writes for TRUE and FALSE in German, French and Spanish.
-_TRUE, _FALSE = ("wahr", "vrai", "verdadero"), ("falsch", "faux", "falso")
+# What Excel writes for TRUE and FALSE in German, French and Spanish, and REDCap for a box.
+_TRUE, _FALSE = ("wahr", "vrai", "verdadero", "checked"), ("falsch", "faux", "falso", "unchecked")
 _ANSWERS = dict.fromkeys(_YES + _TRUE, True) | dict.fromkeys(_NO + _FALSE, False)
 _BLANKS = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", ".", "?"))
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?")
@@ -33,6 +36,12 @@ class Row(NamedTuple):
 
     line: int
     cells: list[str]
+
+
+class Header(Row):
+    """A first row that is sure to be a header. `texts` may say more of each column."""
+
+    texts: Sequence[str] = ()
 
 
 class LineError(InputError):
@@ -58,6 +67,35 @@ def cell_text(value: object) -> str:
     if is_missing(value):
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def as_text(value: object) -> str:
+    """Return a sheet's cell as text. A number too long to be exact stays a float, to be seen."""
+    is_inexact = isinstance(value, float) and abs(value) >= 1e15
+    return trimmed(str(value) if is_inexact else cell_text(value))
+
+
+def trimmed(text: str) -> str:
+    """Remove padding: white space, NULs, a DOS end-of-file mark, a stray byte-order mark."""
+    return text.strip().strip(STRAYS).strip()
+
+
+def parted(cell: str, mark: str | None) -> list[str]:
+    """Return the names in a cell, each once. A mark within quotes parts nothing.
+
+    >>> parted('"Orn, Ula" <u@x>, vik,', ",")
+    ['"Orn, Ula" <u@x>', 'vik']
+    """
+    if mark is None:
+        return [cell] if cell else []
+    parts = re.findall(rf'(?s)((?:"[^"]*"|(?!{re.escape(mark)}).)++)|{re.escape(mark)}', cell)
+    return list(filter(None, dict.fromkeys(map(trimmed, parts))))
+
+
+def person(cell: str) -> str:
+    """Return 12.0 as 12. A long id stays as it is written, so that any rounding can be seen."""
+    whole = whole_number_text(cell)
+    return whole if len(whole) < 12 else cell.removesuffix(".0")
 
 
 def is_blank(value: object) -> bool:

@@ -4,8 +4,9 @@ Their kinds are told apart without importing a library that the caller has not.
 """
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -16,18 +17,20 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import is_missing, label_column, shown
 from influmax.graph.node_table import NodeTable
 from influmax.notes import advise
-from influmax.readers.cells import cell_text
+from influmax.readers.cells import Row, cell_text
 from influmax.readers.formats.matrices import from_dense, from_sparse, is_margin
-from influmax.readers.options import Parsing
+from influmax.readers.options import SURVEY, TABLE_OPTIONS, Parsing
 from influmax.readers.tables.column_names import find_ends, find_weak_ends, is_time_name
-from influmax.readers.tables.columns import choose_columns, overlap
-from influmax.readers.tables.edge_columns import SAMPLE_ROWS, AttributedEdges, Column, with_columns
-from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
+from influmax.readers.tables.edge_columns import AttributedEdges, Column, with_columns
+from influmax.readers.tables.surveys import find_survey
+from influmax.readers.tables.table import SAMPLE_ROWS, Table
+from influmax.readers.tables.table_kinds import read_edges, read_wide, rows_to_judge
+from influmax.readers.tables.table_layout import find_layout
 
 
 def read_object(graph: Any, options: Parsing) -> EdgeTable:
     """Read a graph, a matrix or a table of another library, or a collection of edges."""
-    if options.format not in (None, "edgelist", "matrix", SURVEY):
+    if options.format not in (None, "edgelist", "matrix") and not options.is_wide:
         raise bad_option("format", f"{shown(options.format)} does not apply to an object in memory")
     for module, name, reader in _KINDS:
         kind = getattr(sys.modules.get(module), name, None)
@@ -98,15 +101,17 @@ def _has_ends_in_index(frame: Any, options: Parsing) -> bool:
         asked = {str(x).casefold() for x in (options.source, options.target) if isinstance(x, str)}
         own = {str(name).casefold() for name in names}
         return bool({str(x).casefold() for x in levels if x is not None} & asked - own)
+    if options.is_wide and options.format != SURVEY:  # a count of the rows is no one's label
+        return levels != [None] or frame.index.dtype.kind not in "iu"
     if levels == [None] or find_ends(names) or find_weak_ends(names) or is_time_name(levels[0]):
         return False
     if len(names) < 2 or find_ends(levels + names) or options.format == SURVEY:
         return True
     top = frame.head(SAMPLE_ROWS).reset_index(allow_duplicates=True)
-    cells = [list(map(cell_text, top.iloc[:, x].tolist())) for x in range(top.shape[1])]
-    if find_survey(list(map(str, top.columns)), cells, options):
-        return True
-    return overlap(*cells[:2]) > (0 if len(levels) > 1 else overlap(*cells[1:3]))
+    rows = [Row(0, list(map(cell_text, row))) for row in top.itertuples(index=False)]
+    table = Table(list(top.columns), rows, top.shape[1])
+    least = 0 if len(levels) > 1 else table.overlap(1, 2)
+    return bool(find_survey(table, options)) or table.overlap(0, 1) > least
 
 
 def from_polars(frame: Any, options: Parsing) -> EdgeTable:
@@ -212,16 +217,22 @@ def _from_columns(
     column: Callable[[int, slice], Column],
     options: Parsing,
 ) -> EdgeTable:
-    options.allow("a table in memory", "source", "target")
+    options.allow("a table in memory", *TABLE_OPTIONS)
     if options.format == "matrix":
         return from_array(np.array([column(x, slice(None)) for x in range(width)]).T, options)
-    titles = None if names is None else list(map(str, names))
-    top, whole = slice(SAMPLE_ROWS + rows_to_judge(titles, options)), slice(None)
-    sample = [list(map(cell_text, column(x, top))) for x in range(width)]
-    if survey := find_survey(titles, sample, options):
-        cells = zip(*(map(cell_text, column(x, whole)) for x in range(width)), strict=True)
-        return read_survey(survey, titles, ((0, row) for row in cells), options, None)
-    columns = choose_columns(names, sample, options)
+    top, whole = Table(names, [], width, None), slice(None)
+    end = SAMPLE_ROWS + rows_to_judge(top, options)
+
+    def rows(part: slice) -> Iterator[Row]:
+        columns = (map(cell_text, column(x, part)) for x in range(width))
+        yield from map(Row, count(1), map(list, zip(*columns, strict=True)))
+
+    top.body, rest = list(rows(slice(end))), islice(rows(whole), end, None)
+    if (wide := read_wide(top, rest, options)) is not None:
+        return wide
+    if top.body and (options.split is not None or options.within is not None):
+        return read_edges(top, rest, options)
+    columns = find_layout(replace(top, separator=","), options).columns
     ends = column(columns.source, whole), column(columns.target, whole)
     table = EdgeTable.from_labels(*ends, is_one_way=columns.is_one_way)
     return with_columns(table, columns.uses, lambda place: column(place, whole), options)
@@ -233,7 +244,7 @@ def from_networkx(graph: Any, options: Parsing) -> EdgeTable:
     edges = AttributedEdges(options)
     for source, target, attributes in graph.edges(data=True):
         edges.add(source, target, attributes)
-    return _table(edges, list(graph), graph.nodes.values(), directed=graph.is_directed())
+    return _table(edges, list(graph), graph.nodes.values(), graph.is_directed(), options)
 
 
 def from_edge_view(view: Any, options: Parsing) -> EdgeTable:
@@ -259,7 +270,7 @@ def from_igraph(graph: Any, options: Parsing) -> EdgeTable:
     for row, (source, target) in enumerate(graph.get_edgelist()):
         edges.add(labels[source], labels[target], {x: values[row] for x, values in columns.items()})
     records = (vertex.attributes() for vertex in graph.vs) if present else ()
-    return _table(edges, labels, records, directed=graph.is_directed())
+    return _table(edges, labels, records, graph.is_directed(), options)
 
 
 def from_rustworkx(graph: Any, options: Parsing) -> EdgeTable:
@@ -284,19 +295,19 @@ def from_rustworkx(graph: Any, options: Parsing) -> EdgeTable:
         if not isinstance(payload, Mapping):
             payload = {} if payload is None else {"weight": payload}
         edges.add(label[source], label[target], payload)
-    return _table(edges, labels, records, directed=hasattr(graph, "in_degree"))
+    return _table(edges, labels, records, hasattr(graph, "in_degree"), options)
 
 
 def _table(
-    edges: AttributedEdges, labels: Any, records: Iterable[Mapping[Any, Any]], *, directed: bool
+    edges: AttributedEdges, labels: Any, records: Iterable[Any], is_directed: bool, options: Parsing
 ) -> EdgeTable:
     table = EdgeTable.from_labels(
         edges.sources,
         edges.targets,
         labels,
-        undirected=not directed,
-        is_one_way=directed,
-        node_table=NodeTable.from_records(labels, records),
+        undirected=not is_directed,
+        is_one_way=is_directed,
+        node_table=NodeTable.from_records(labels, records, options.notes),
     )
     return edges.apply(table)
 

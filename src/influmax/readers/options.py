@@ -12,13 +12,22 @@ from influmax.graph.arcs import named_scheme
 from influmax.graph.labels import as_integer, look, shown
 from influmax.notes import Advice, Kind, Note, warning
 from influmax.options import Reading
-from influmax.readers.cells import NumberColumn, cell_text, is_blank, parse_number, yes_or_no
+from influmax.readers.cells import (
+    NumberColumn,
+    cell_text,
+    is_blank,
+    is_number,
+    parse_number,
+    yes_or_no,
+)
 
 GIVEN = "given"
 REPEATS = "repeats"
+SURVEY, ROSTER, AFFILIATION = WIDE_FORMATS = "survey", "roster", "affiliation"
+TABLE_OPTIONS = ("source", "target", "split", "within", "tie")
 
 # The options that only some kinds of input take.
-_SPECIFIC = "source target header separator encoding sheet node_label node_sheet"
+_SPECIFIC = (*TABLE_OPTIONS, "header", "separator", "encoding", "sheet", "node_label", "node_sheet")
 _ORDERS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
@@ -28,6 +37,7 @@ _ORDERS: dict[str, Callable[[Any, Any], bool]] = {
 _CONDITION = re.compile(r"([^<>=]+?)\s*(!=|>=|<=|==?|>|<)\s*(.*)", re.DOTALL)
 
 ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_MOMENT = re.compile(ISO_DATE.pattern + r"(?:[T ][0-9:.+Z-]+)?")
 
 
 class Condition(NamedTuple):
@@ -43,9 +53,8 @@ class Condition(NamedTuple):
         if is_blank(cell):
             return False
         if ISO_DATE.match(self.value) and ISO_DATE.match(text):
-            when, limit = (x[: len(self.value)].replace("T", " ") for x in (text, self.value))
-            return _ORDERS[self.comparison](when, limit)
-        number, bound = number_in(cell), parse_number(self.value)
+            return _ORDERS[self.comparison](*self._times(text))
+        number, bound = number_in(cell), self._number(number_in)
         if number is None or bound is None:
             raise InputError(f"{shown(cell)} cannot be compared with {shown(self.value)}")
         return _ORDERS[self.comparison](number, bound)
@@ -55,10 +64,25 @@ class Condition(NamedTuple):
             return True
         if as_integer(text) is not None and as_integer(self.value) is not None:
             return False  # long ids differ though their floats do not
-        if yes_or_no(self.value) is not None and len(self.value) > 1 < len(text):
+        if _MOMENT.fullmatch(self.value) and _MOMENT.fullmatch(text):
+            return operator.eq(*self._times(text))  # type: ignore[no-any-return]
+        # A single letter is as likely to be a code, such as F for female.
+        is_worded = self.value.isalpha() or text.isalpha()
+        is_code = any(len(x) == 1 and x.isalpha() for x in (self.value, text))
+        if yes_or_no(self.value) is not None and is_worded and not is_code:
             return yes_or_no(text) == yes_or_no(self.value)
-        number = parse_number(self.value)
-        return number is not None and number_in({"True": 1, "False": 0}.get(text, text)) == number
+        number = self._number(number_in) if is_number(text) else None
+        return number is not None and number_in(text) == number
+
+    def _times(self, text: str) -> tuple[str, str]:
+        """Return a cell's time to the value's precision, and the value's. A day begins at 00:00."""
+        when = text + " 00:00:00"[len(text) - len("2000-01-01") :]
+        return when[: len(self.value)].replace("T", " "), self.value.replace("T", " ")
+
+    def _number(self, number_in: NumberColumn) -> float | None:
+        """`1,000` is refused, unless the column has decimal commas."""
+        reader = number_in if number_in.mark == "," else NumberColumn((), ",")
+        return reader(self.value) if "," in self.value else parse_number(self.value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,12 +96,18 @@ class Parsing(Reading):
     probability_column: str | int | None = None
     scheme: Any = None
     where: tuple[Condition, ...] = ()
+    tie: tuple[Condition, ...] = ()
     notes: list[Note] = field(default_factory=list)
 
     @property
     def has_probability(self) -> bool:
         """Whether the user has said where the probabilities come from."""
         return any(x is not None for x in (self.scheme, self.weight, self.probability_column))
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether the table is said to have a row for each person, and not for each edge."""
+        return self.format in WIDE_FORMATS
 
     def note(self, words: str, *advice: Advice, kind: Kind = Kind.READING) -> None:
         """Record a decision."""
@@ -89,8 +119,8 @@ class Parsing(Reading):
 
     def allow(self, what: str, *names: str) -> None:
         """Refuse the options that this kind of input would ignore."""
-        for name in _SPECIFIC.split():
-            if name not in names and getattr(self, name) is not None:
+        for name in _SPECIFIC:
+            if name not in names and getattr(self, name) not in (None, ()):
                 raise bad_option(name, f"does not apply to {what}")
 
     def refuse_columns(self, what: str) -> None:
@@ -139,6 +169,12 @@ def parse_conditions(where: object) -> tuple[Condition, ...]:
     return tuple(map(_parse, texts))
 
 
+def parse_ties(tie: object) -> tuple[Condition, ...]:
+    """Return an answer, a test such as `>=3`, or each of a list of them, as a condition."""
+    texts = map(cell_text, tie if isinstance(tie, list | tuple | set) else [tie])
+    return tuple(_parse("answer" + "=" * (x[0] not in "<>!=") + x) for x in texts if x)
+
+
 def _parse(text: object) -> Condition:
     found = _CONDITION.fullmatch(text.strip()) if isinstance(text, str) else None
     if found is None:
@@ -147,6 +183,6 @@ def _parse(text: object) -> Condition:
     column, comparison, value = found.groups()
     if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"":
         value = value[1:-1]
-    if comparison in _ORDERS and parse_number(value) is None and not ISO_DATE.match(value):
+    if comparison in _ORDERS and not is_number(value) and not ISO_DATE.match(value):
         raise bad_option("where", f"{shown(text)}: {comparison} needs a number or an ISO date")
     return Condition(column, comparison, value)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from influmax.errors import InputError, bad_option
-from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, with_scheme
+from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, with_scheme, with_weights
 from influmax.graph.build import Origin, Parts, build, check_options
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
@@ -33,8 +33,17 @@ from influmax.readers.formats.imx import read_stored
 from influmax.readers.nodes.node_files import read_node_labels
 from influmax.readers.nodes.node_tables import read_node_table, table_beside
 from influmax.readers.objects import read_object
-from influmax.readers.options import GIVEN, REPEATS, Parsing, parse_conditions, split_probability
+from influmax.readers.options import (
+    GIVEN,
+    REPEATS,
+    WIDE_FORMATS,
+    Parsing,
+    parse_conditions,
+    parse_ties,
+    split_probability,
+)
 from influmax.readers.streams.opening import opened
+from influmax.readers.tables.rows import NAMED_MARKS
 from influmax.readers.tables.text_labels import typed_labels
 from influmax.readers.tables.unused_columns import for_repeated_arcs
 
@@ -53,6 +62,9 @@ def read_graph(
     format: str | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
+    split: str | None = None,
+    within: str | int | None = None,
+    tie: Any = None,
     duplicates: str | None = None,
     nodes: Any = None,
     header: bool | None = None,
@@ -108,12 +120,16 @@ def _checked(asked: Reading) -> Parsing:
     scheme, column = split_probability(asked.probability)
     if asked.weight is not None:
         _check_weight(asked.weight, scheme, column, asked.duplicates)
+    if asked.tie is not None and str(asked.format).lower() not in WIDE_FORMATS[1:]:
+        raise bad_option("tie", "applies only to a roster or to affiliations")
     return replace(
         Parsing(**given | {name: bool(x) for name, x in switches.items() if x is not None}),
         format=None if asked.format is None else named_format(asked.format),
         probability_column=column,
         scheme=scheme,
         where=parse_conditions(asked.where),
+        tie=parse_ties(asked.tie),
+        split=None if asked.split is None else _named_mark(asked.split),
         node_label=None if asked.node_label is None else str(asked.node_label),
         node_sheet=asked.node_sheet if asked.node_table is None else None,
         # These are no reader's, and may not survive the trip to a parser's process.
@@ -148,6 +164,12 @@ def _read(
     if table.node_table is None and may_look_beside:
         table = replace(table, node_table=table_beside(stream, table.labels, options))
     return table, kind != "parquet"
+
+
+def _named_mark(split: object) -> str:
+    if not isinstance(split, str) or not split:
+        raise bad_option("split", f"must be a mark such as , or ;, not {shown(split)}")
+    return NAMED_MARKS.get(split.lower(), split.strip() or split)
 
 
 def _check_weight(weight: object, scheme: Any, column: object, duplicates: str | None) -> None:
@@ -222,7 +244,7 @@ def _with_nodes(table: EdgeTable, extra: Any, is_text: bool) -> EdgeTable:
 def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
     """Return `graph` itself if the options change nothing, and otherwise a new Graph."""
     options.allow("a graph that is already built")
-    parts, scheme = parts_of(graph), _new_scheme(graph.origin, options)
+    parts, scheme = parts_of(graph), _new_scheme(graph, options)
     origin, is_symmetric = parts.origin, parts.origin.direction == "undirected"
     reverse, undirected = (x and not is_symmetric for x in (options.reverse, options.undirected))
     if options.directed and is_symmetric:
@@ -235,12 +257,19 @@ def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
         Kind.MAYBE_REVERSED: reverse or undirected,
     }
     notes = [note for note in origin.notes if not is_answered.get(note.kind)]
+    is_lost = parts.weights is None or scheme == TRIVALENCY
+    if scheme is not None and origin.weight is not None and is_lost:
+        words = f"the new probability leaves out the weights {shown(origin.weight)}"
+        older = ", which this older file lacks: convert the original again" * (
+            parts.weights is None
+        )
+        notes.append(warning(Kind.WEIGHTS_LOST, words + older))
+        parts, origin = parts._replace(weights=None), origin._replace(weight=None)
     if scheme is not None:
-        if origin.weight is not None:
-            words = f"the new probability takes the place of the weights {shown(origin.weight)}"
-            notes.append(warning(Kind.ADJUSTED, words))
-        origin = origin._replace(probability=scheme, weight=None, learnt=None)
-        parts = Parts(with_scheme(parts.arcs, scheme), parts.labels, origin, None, parts.node_table)
+        origin = origin._replace(probability=scheme, learnt=None)
+        arcs, weights = parts.arcs, parts.weights
+        arcs = with_scheme(arcs, scheme) if weights is None else with_weights(arcs, weights, scheme)
+        parts = parts._replace(arcs=arcs, origin=origin, path=None)
     if reverse and origin.reversed:
         words = "this graph was already reversed, and is now turned back"
         notes.append(warning(Kind.ADJUSTED, words))
@@ -256,13 +285,14 @@ def _is_computed(origin: Origin) -> bool:
     return origin.probability in (WEIGHTED_CASCADE, TRIVALENCY) and origin.weight is None
 
 
-def _new_scheme(origin: Origin, options: Parsing) -> str | float | None:
+def _new_scheme(graph: Graph, options: Parsing) -> str | float | None:
     """Return the scheme or constant asked for, or None if that is how the graph was built."""
-    scheme, column = options.scheme, options.probability_column
+    origin, scheme, column = graph.origin, options.scheme, options.probability_column
     if not isinstance(scheme, str | float | None):
         raise InputError("an array of probabilities fits the rows of edges, not a built graph")
     is_same = scheme is None or scheme == origin.probability
-    is_own_weight = is_same and str(options.weight).casefold() == str(origin.weight).casefold()
+    is_own_weight = str(options.weight).casefold() == str(origin.weight).casefold()
+    is_own_weight &= is_same or graph.weights is not None
     if options.where or (options.weight is not None and not is_own_weight):
         fault = "comes too late: a built graph has no columns left, so read the original again"
         raise bad_option("where" if options.where else "weight", fault)
@@ -282,15 +312,17 @@ def _rebuilt(
 ) -> Parts:
     arcs, origin = parts.arcs, parts.origin
     is_shared_out = origin.probability == WEIGHTED_CASCADE
-    if origin.weight is not None and (undirected or (reverse and is_shared_out)):
+    is_lost = parts.weights is None and (undirected or (reverse and is_shared_out))
+    # Of a partly undirected graph, the edges that already run both ways would count twice.
+    if origin.weight is not None and (is_lost or (undirected and origin.direction == "mixed")):
         raise InputError(
-            "a built graph keeps its probabilities and not its weights, so its direction cannot "
+            "this built graph no longer has the weight of each row, so its direction cannot "
             "change: read the original again"
         )
-    is_kept = scheme is None and not _is_computed(origin)
+    is_kept = scheme is None and not _is_computed(origin) and parts.weights is None
     kept = arcs.arc_probabilities() if is_kept else None
     new = build(
-        EdgeTable(parts.labels, arcs.sources, arcs.targets(), kept),
+        EdgeTable(parts.labels, arcs.sources, arcs.targets(), kept, weights=parts.weights),
         probability=None if is_kept else origin.probability,
         undirected=undirected,
         reverse=reverse,

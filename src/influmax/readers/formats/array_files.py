@@ -4,8 +4,6 @@ Each is parsed in a process of its own, and nothing is ever unpickled from one.
 """
 
 import io
-import struct
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -19,15 +17,12 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import listed, shown
 from influmax.notes import Note
 from influmax.readers.formats.matrices import from_dense, from_sparse
-from influmax.readers.limits import check_expansion
 from influmax.readers.objects import from_polars
-from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import BLOCK_BYTES, ByteStream
+from influmax.readers.options import TABLE_OPTIONS, Parsing
+from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.subprocess_parser import isolated
 
 _USUAL_NAMES = ("a", "network", "adj", "adjacency", "net", "graph", "w")
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
 
 _Reader = Callable[[Any, Parsing], EdgeTable]
 _Variables = Callable[[bytes], Iterator[tuple[str, Any]]]
@@ -47,7 +42,7 @@ def read_mat(stream: ByteStream, options: Parsing) -> EdgeTable:
 
 def read_parquet(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the table as a frame of edges."""
-    options.allow("Parquet", "source", "target")
+    options.allow("Parquet", *TABLE_OPTIONS)
     return _apart("Parquet file", _parquet, stream.path or stream.whole(), options)
 
 
@@ -113,23 +108,9 @@ def _mat_variables(content: bytes) -> Iterator[tuple[str, Any]]:
 
     if content.startswith(b"MATLAB 7.3"):
         raise InputError("it is a MATLAB 7.3 file: save it with -v7")
-    _check_compressed(content)
     for name, value in scipy.io.loadmat(io.BytesIO(content)).items():
         if hasattr(value, "dtype") and value.dtype.names and value.size == 1:
             # SuiteSparse keeps its matrix in a structure, as Problem.A.
             yield from ((x, value[x].item()) for x in value.dtype.names)
         elif hasattr(value, "dtype"):
             yield name, value
-
-
-def _check_compressed(content: bytes) -> None:
-    """Each variable may be compressed on its own, and SciPy would expand it without limit."""
-    tag = struct.Struct("<II" if content[126:128] == b"IM" else ">II")
-    at, expanded = _MAT_HEADER_BYTES, 0
-    while at + tag.size <= len(content):
-        kind, length = tag.unpack_from(content, at)
-        at += tag.size + length
-        packed, inflater = content[at - length : at], zlib.decompressobj()
-        while kind == _MAT_COMPRESSED and (block := inflater.decompress(packed, BLOCK_BYTES)):
-            packed, expanded = inflater.unconsumed_tail, expanded + len(block)
-            check_expansion(expanded, len(content))

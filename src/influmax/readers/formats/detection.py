@@ -14,14 +14,15 @@ from influmax.readers.formats.gml import read_gml
 from influmax.readers.formats.imx import MAGIC
 from influmax.readers.formats.matrices import read_matrix
 from influmax.readers.formats.matrix_market import read_matrix_market
+from influmax.readers.formats.network_canvas import read_interviews
 from influmax.readers.formats.node_link import read_node_link
 from influmax.readers.formats.pajek import read_pajek
 from influmax.readers.formats.ucinet import read_ucinet
 from influmax.readers.formats.xml_graphs import read_gexf, read_graphml
-from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import Arrays, ByteStream, Workbook
+from influmax.readers.options import WIDE_FORMATS, Parsing
+from influmax.readers.streams.opening import Arrays, ByteStream, Interviews
+from influmax.readers.streams.sheets import has_sheets
 from influmax.readers.streams.text import preview, refuse_binary
-from influmax.readers.tables.surveys import SURVEY
 
 STORED = "imx"
 
@@ -32,7 +33,7 @@ READERS: dict[str, Callable[[ByteStream, Parsing], EdgeTable]] = {
     "snap": read_edge_list,
     "konect": read_edge_list,
     "imm": read_edge_list,
-    SURVEY: read_edge_list,
+    **dict.fromkeys(WIDE_FORMATS, read_edge_list),
     "networkx": networkx_lists.read_networkx_list,
     "adjlist": networkx_lists.read_adjacency_list,
     "matrix": read_matrix,
@@ -45,12 +46,14 @@ READERS: dict[str, Callable[[ByteStream, Parsing], EdgeTable]] = {
     "dl": read_ucinet,
     "npz": read_npz,
     "mat": read_mat,
-    "xlsx": read_workbook,
+    **dict.fromkeys(("xlsx", "dta", "sav", "rda"), read_workbook),
+    "network-canvas": read_interviews,
     "parquet": read_parquet,
 }
 FORMATS = (*READERS, STORED)
 
 _ALIASES = {"net": "pajek", "matrix-market": "mtx", "excel": "xlsx", "edges": "edgelist"}
+_ALIASES |= {"stata": "dta", "spss": "sav", "rdata": "rda", "rds": "rda", "kumu": "json"}
 _BY_SUFFIX = {
     ".imx": STORED,
     ".parquet": "parquet",
@@ -96,11 +99,17 @@ def named_format(name: object) -> str:
 
 def find_format(stream: ByteStream, options: Parsing) -> str:
     """Return the format of a file, or refuse it by name if it is of a kind that we do not read."""
-    if isinstance(stream, Workbook) and options.format in (None, "matrix", SURVEY):
+    if has_sheets(stream) and options.format in (None, "matrix", *WIDE_FORMATS):
         return "xlsx"
+    if isinstance(stream, Interviews):
+        return "network-canvas"
     if isinstance(stream, Arrays) and options.format in (None, "matrix"):
         return "npz"
-    if re.match(rb"MATLAB \d\.\d MAT-file", stream.head) and options.format in (None, "matrix"):
+    is_version_4 = stream.suffix == ".mat" and b"\0\0" in stream.head[:4]  # which has no mark
+    if (is_version_4 or re.match(rb"MATLAB \d\.\d MAT-file", stream.head)) and options.format in (
+        None,
+        "matrix",
+    ):
         return "mat"
     if options.format is not None:
         return options.format

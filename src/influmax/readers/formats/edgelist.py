@@ -5,27 +5,27 @@ Such a file may declare its sizes and direction: in comments, in a first line, i
 
 import re
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import number_integers, number_labels, shown
+from influmax.graph.labels import number_integers, number_labels
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
 from influmax.readers.cells import NumberColumn, Row, is_number
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import GIVEN, Parsing
+from influmax.readers.options import GIVEN, TABLE_OPTIONS, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.columns import CHOOSE_ENDS
-from influmax.readers.tables.edge_columns import SAMPLE_ROWS
 from influmax.readers.tables.edge_rows import EdgeRows, read_body
 from influmax.readers.tables.rows import Records, commonest
-from influmax.readers.tables.surveys import SURVEY, find_survey, read_survey, rows_to_judge
-from influmax.readers.tables.table_layout import Layout, find_head, find_layout, used_width
+from influmax.readers.tables.shapes import refuse_cascades
+from influmax.readers.tables.table import SAMPLE_ROWS
+from influmax.readers.tables.table_kinds import finished, read_wide, rows_to_judge
+from influmax.readers.tables.table_layout import Layout, find_layout, find_table, used_width
 
 _FORCED_SEPARATORS = {"tsv": "\t"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
@@ -121,12 +121,13 @@ class SizeLine(NamedTuple):
 
 def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a text file with one edge in each row, or one respondent."""
-    options.allow("an edge list", "source", "target", "header", "separator", "encoding")
+    options.allow("an edge list", *TABLE_OPTIONS, "header", "separator", "encoding")
     records = Records(Text(stream, options), options, _FORCED_SEPARATORS.get(options.format or ""))
     declared = from_comments(records.comments, options)
     rows = list(islice(records, SAMPLE_ROWS))
+    refuse_cascades(rows, options)
     width = commonest(used_width(row.cells) for row in rows[1:])
-    may_have_sizes = len(rows) > 1 and options.header is not False and options.format != SURVEY
+    may_have_sizes = len(rows) > 1 and options.header is not False and not options.is_wide
     sizes = size_line(rows[0], width) if may_have_sizes and not declared.konect else None
     if sizes and (used_width(sizes.row.cells) != width or options.header):
         rows = rows[1:]
@@ -135,11 +136,11 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     wanted = replace(options, header=False) if sizes and options.header else options
     if is_imm and width > 2 and not options.has_probability:
         wanted = replace(wanted, probability_column=GIVEN)
-    head = find_head(rows, wanted, records.comments, records.separator)
-    body = head.body + list(islice(records, rows_to_judge(head.names, options)))
-    if survey := find_survey(head.names, head.columns(body), options):
-        return read_survey(survey, head.names, chain(body, records), options, head.separator)
-    layout = find_layout(head, wanted)
+    top = find_table(rows, wanted, records.comments, records.separator)
+    top.body += islice(records, rows_to_judge(top, options))
+    if (wide := read_wide(top, records, options)) is not None:
+        return wide
+    body, layout = top.body, find_layout(top, wanted)
     if declared.konect:
         layout = layout._replace(least=max(layout.columns.needed) + 1, loose=True)
     if has_events := declared.dynamic and layout.width > 2:
@@ -196,52 +197,6 @@ def _with_events(layout: Layout) -> Layout:
         unused={},
     )
     return layout._replace(columns=layout.columns._replace(uses=uses))
-
-
-def finished(edges: EdgeRows, first: Row, options: Parsing) -> EdgeTable:
-    """Return the table, with a word on each guess that the whole of it does not bear out."""
-    if not edges.count:
-        raise InputError("it is empty: there are no edges")
-    table = edges.table()
-    columns, names = edges.layout.columns, edges.layout.names
-    if names and options.header is None and table.labels.dtype == object:
-        ends = names[columns.source], names[columns.target]
-        if all(np.any(table.labels == name) for name in ends):
-            options.warn(
-                f"{shown(ends[0])} and {shown(ends[1])} were read as a header, but are also nodes",
-                advise("if the row is an edge, add", header=False),
-            )
-    if names and table.labels.dtype == object:
-        _check_blanks(table, names[columns.target], options)
-    if columns.is_guess and edges.count >= 5:
-        _check_guesses(table, edges.layout, first, options)
-    return table
-
-
-def _check_blanks(table: EdgeTable, target: str, options: Parsing) -> None:
-    """Warn of a target such as NA, which may be a name but would be a hub if it is not."""
-    for node in np.flatnonzero(np.isin(table.labels, ["NA", "N/A", "NULL", "null", "None", "nan"])):
-        is_target = table.targets == node
-        if table.kept is not None:
-            is_target &= table.kept
-        if is_target.any() and not np.any(table.sources == node):
-            label = table.labels[node]
-            advice = advise("if it stands for no one, add", where=f"{target}!={label}")
-            options.warn(f"{shown(label)} was read as a node", advice)
-
-
-def _check_guesses(table: EdgeTable, layout: Layout, first: Row, options: Parsing) -> None:
-    is_named = table.labels.dtype == object
-    if is_named and layout.names is None and options.header is None:
-        ends = table.sources[0], table.targets[0]
-        if not any(np.any(xs[1:] == end) for xs in (table.sources, table.targets) for end in ends):
-            words = f"line {first.line} ({shown(' '.join(first.cells))}) was read as an edge"
-            options.note(words, advise("if it is a header, add", header=True))
-    if layout.width > 2 or is_named:
-        is_source = np.zeros(len(table.labels), dtype=np.bool_)
-        is_source[table.sources[: 1 << 22]] = True
-        if 20 <= len(table.sources) <= 1 << 22 and not is_source[table.targets].any():
-            options.warn("no node is both a source and a target", CHOOSE_ENDS)
 
 
 def from_comments(comments: list[str], options: Parsing) -> Declared:

@@ -94,7 +94,7 @@ class Document:
             nodes[ends[1]],
             undirected=flags,
             is_one_way=not is_open,
-            node_table=NodeTable.from_records(labels[nodes].tolist(), records),
+            node_table=NodeTable.from_records(labels[nodes].tolist(), records, self._options.notes),
         )
         return edges.apply(table)
 

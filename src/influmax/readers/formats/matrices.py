@@ -17,10 +17,11 @@ from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import GIVEN, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.column_names import PROBABILITY_NAMES, TOTAL, WEIGHT_NAMES
-from influmax.readers.tables.columns import is_key
+from influmax.readers.tables.column_names import AMOUNT_NAMES, TOTAL
+from influmax.readers.tables.columns import AFFILIATIONS
 from influmax.readers.tables.edge_columns import choose_uses, with_columns
 from influmax.readers.tables.rows import Records
+from influmax.readers.tables.table import Table, is_key
 from influmax.readers.tables.table_layout import used_width
 from influmax.readers.tables.text_labels import typed_labels
 
@@ -31,7 +32,7 @@ def with_entries(table: EdgeTable, values: NDArray[Any], options: Parsing) -> Ed
     """Treat a matrix's entries as a column, which is named `value`, `weight` or `given`."""
 
     def named(wanted: Any, name: str) -> str:
-        if str(wanted).lower() not in (GIVEN, "3", *WEIGHT_NAMES, *PROBABILITY_NAMES):
+        if str(wanted).lower() not in (GIVEN, "3", *AMOUNT_NAMES):
             raise bad_option(name, f"{shown(wanted)} names a column, and a matrix has only `value`")
         return _ENTRY
 
@@ -40,7 +41,7 @@ def with_entries(table: EdgeTable, values: NDArray[Any], options: Parsing) -> Ed
         return f"the matrix's entry ({ends})"
 
     asked = replace(options.renamed(named), weight=None if options.weight is None else _ENTRY)
-    uses = choose_uses([_ENTRY], [[]], [0], asked)
+    uses = choose_uses(Table([_ENTRY], [], 1), [0], asked)
     if values.dtype.kind == "c":
         options.refuse_columns("a complex matrix")
     kept = values if table.kept is None else values[table.kept]
@@ -126,7 +127,7 @@ def matrix_from_rows(table: Iterable[Row], options: Parsing) -> EdgeTable:
     elif len(top) == len(left):
         left, heads, rows = top, top, rows[1:]
     width = len(rows if heads is None else heads)
-    matrix = np.array([_entries(row, len(rows), width) for row in rows])
+    matrix = np.array([np.array(_entries(row, len(rows), width)) for row in rows])
     if heads is None:
         return from_dense(matrix, options)
     if is_margin(left[-1], heads[-1]):
@@ -149,10 +150,11 @@ def _entries(row: Row, n_rows: int, width: int) -> list[float]:
     """A blank is no tie, and NA or a dash is NaN."""
     line, cells = row
     if len(cells) < width or used_width(cells) > width:
-        raise at_line(line, f"a matrix of {n_rows} rows needs {width} columns")
+        fault = InputError(f"a matrix of {n_rows} rows needs {width} columns", AFFILIATIONS)
+        raise at_line(line, fault)
     numbers = []
     for cell in cells[:width]:
-        number = parse_number(cell or "0")
+        number = 0.0 if cell in ("", "0") else parse_number(cell)
         if number is None and not is_blank(cell) and cell.strip("-–—"):
             raise at_line(line, f"{shown(cell)} is not a number")
         numbers.append(np.nan if number is None else number)

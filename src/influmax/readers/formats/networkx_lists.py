@@ -7,7 +7,7 @@ import numpy as np
 
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
-from influmax.readers.cells import at_line
+from influmax.readers.cells import at_line, trimmed
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
@@ -18,7 +18,6 @@ from influmax.readers.tables.rows import (
     Records,
     named_separator,
     split_line,
-    trimmed,
 )
 from influmax.readers.tables.text_labels import Codes, number_codes
 

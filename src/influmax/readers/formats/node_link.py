@@ -1,21 +1,24 @@
-"""Node-link JSON, as NetworkX, D3, Cytoscape.js, Graphology and vis.js write it."""
+"""Node-link JSON, as NetworkX, D3, Cytoscape.js, Graphology, vis.js and Kumu write it."""
 
 import json
 from collections.abc import Callable
+from itertools import compress, count
 from typing import Any
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import as_hashable, shown
+from influmax.notes import advise
 from influmax.readers.cells import cell_text
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import whole_text
+from influmax.readers.tables.edge_columns import is_undirected
 
 _Record = dict[str, Any]
 
-_EDGE_KEYS = ("links", "edges")
+_EDGE_KEYS = ("links", "edges", "connections")
 _ENDS = (("source", "target"), ("from", "to"))
 
 
@@ -35,17 +38,17 @@ def read_node_link(stream: ByteStream, options: Parsing) -> EdgeTable:
 def _read(whole: Any, options: Parsing) -> EdgeTable:
     graph = _graph_in(whole)
     links = _records(next(graph[key] for key in _EDGE_KEYS if key in graph), "links")
-    nodes = graph.get("nodes", [])
+    nodes = graph.get("nodes", graph.get("elements", []))
     if isinstance(nodes, dict):
         nodes = [{"id": key} | (x if isinstance(x, dict) else {}) for key, x in nodes.items()]
     if isinstance(nodes, list):
         nodes = [{"id": node} if isinstance(node, str | int) else node for node in nodes]
+    outer = _id_key(nodes)  # an attribute that is nested may be called `id` too
     nodes = _records(nodes, "nodes")
-    key = next((x for x in ("id", "key") if nodes and all(x in node for node in nodes)), None)
+    key = outer or _id_key(nodes)
     ids = [_id(node.pop(key)) if key else str(place) for place, node in enumerate(nodes)]
     pairs = [_ends(link) for link in links]
-    # Before version 2, NetworkX wrote the graph's attributes as a list, and ends as positions.
-    node_at = _lookup(pairs, ids, nodes, by_position=isinstance(graph.get("graph"), list))
+    node_at = _lookup(pairs, ids, nodes, _are_positions(graph, pairs, ids, options))
 
     document = Document(options)
     for node, attributes in zip(ids, nodes, strict=True):
@@ -53,6 +56,10 @@ def _read(whole: Any, options: Parsing) -> EdgeTable:
     for (source, target), link in zip(pairs, links, strict=True):
         link.pop("key", None)
         undirected = True if link.pop("undirected", None) is True else None
+        if "connections" in graph:  # Kumu's
+            link = {name: x for name, x in link.items() if name not in ("_id", "delayed")}
+            source, target = (target, source) if link.pop("reversed", None) else (source, target)
+            undirected = is_undirected(str(link.pop("direction"))) if "direction" in link else None
         document.add_edge(node_at(source), node_at(target), link, None, undirected)
     directed = graph.get("directed", whole.get("directed") if isinstance(whole, dict) else None)
     if isinstance(settings := graph.get("options"), dict) and "type" in settings:
@@ -61,13 +68,23 @@ def _read(whole: Any, options: Parsing) -> EdgeTable:
         raise InputError(f'"directed" must be true or false, not {shown(directed)}')
     undirected = bool(nodes) if directed is None else not directed
     return document.table(
-        undirected=undirected, is_declared=directed is not None, prefer_names=key is None
+        undirected=undirected, is_declared=directed is not None, prefer_names=key in (None, "_id")
     )
 
 
+def _id_key(nodes: Any) -> str | None:
+    if not isinstance(nodes, list) or not nodes or not all(isinstance(x, dict) for x in nodes):
+        return None
+    return next((key for key in ("id", "key", "_id") if all(key in x for x in nodes)), None)
+
+
 def _graph_in(whole: Any) -> _Record:
-    if isinstance(whole, list):
-        return {"links": whole}
+    is_flat = isinstance(whole, dict) and not any(key in whole for key in _EDGE_KEYS)
+    items = whole.get("elements") if is_flat else whole
+    if isinstance(items, list):  # Cytoscape.js may have its nodes among its edges
+        is_node = [isinstance(x, dict) and "source" not in x.get("data", ["source"]) for x in items]
+        links = [x for x, node in zip(items, is_node, strict=True) if not node]
+        return {"links": links, "nodes": list(compress(items, is_node))}
     for graph in (whole, *(whole.get(x) for x in ("graph", "elements") if isinstance(whole, dict))):
         if isinstance(graph, dict) and any(key in graph for key in _EDGE_KEYS):
             return graph
@@ -104,16 +121,43 @@ def _id(value: Any) -> str:
     return text
 
 
+def _are_positions(
+    graph: _Record, pairs: list[tuple[Any, Any]], ids: list[str], options: Parsing
+) -> bool:
+    """Tell whether the ends are places in the list of nodes, as in D3 3 and NetworkX 1."""
+    ends, place = {_id(x): x for pair in pairs for x in pair}, dict(zip(ids, count()))
+    if not all(type(end) is int and 0 <= end < len(ids) for end in ends.values()):
+        return False
+    if isinstance(graph.get("graph"), list) or not place.keys() >= ends.keys():
+        return True
+    if options.node_label == "id" or "links" not in graph or all(place[x] == ends[x] for x in ends):
+        return False
+    # Both would fit. NetworkX lists links in their sources' order, as a rule from the first node.
+    as_ids, as_places = ([way(x) for x, _ in pairs] for way in (lambda x: place[_id(x)], int))
+    id_fit, place_fit = ((x == sorted(x), x == sorted(x) and not x[0]) for x in (as_ids, as_places))
+    if "multigraph" in graph and place_fit > id_fit:
+        advice = advise("if they are ids, add", node_label="id")
+        options.warn("the links' ends were read as positions in the list of nodes", advice)
+        return True
+    if "multigraph" not in graph or place_fit[0]:
+        options.warn(
+            "the links' ends were read as ids, but could be positions in the list of nodes"
+        )
+    return False
+
+
 def _lookup(
-    pairs: list[tuple[Any, Any]], ids: list[str], nodes: list[_Record], *, by_position: bool
+    pairs: list[tuple[Any, Any]], ids: list[str], nodes: list[_Record], are_positions: bool
 ) -> Callable[[Any], str]:
     """Return the way from an end to its node's id: ends are ids, positions or names."""
-    ends = [end for pair in pairs for end in pair]
-    are_positions = all(type(end) is int and 0 <= end < len(ids) for end in ends)
-    are_ids = set(ids).issuperset(map(_id, ends))
-    if are_positions and (by_position or not are_ids):
+    if are_positions:
         return ids.__getitem__
-    named = {cell_text(node.get("name")): at for node, at in zip(nodes, ids, strict=True)}
+    ends = [end for pair in pairs for end in pair]
+    are_ids = set(ids).issuperset(map(_id, ends))
+    named = {
+        cell_text(node.get("name", node.get("label"))): at
+        for node, at in zip(nodes, ids, strict=True)
+    }
     if not are_ids and len(named) == len(ids) and named.keys() >= set(map(_id, ends)):
         return lambda end: named[_id(end)]
     return _id

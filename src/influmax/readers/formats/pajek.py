@@ -5,13 +5,13 @@ import re
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
-from influmax.readers.cells import is_number, parse_number
+from influmax.readers.cells import is_number, parse_number, trimmed
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.rows import WHITESPACE, split_line, trimmed
+from influmax.readers.tables.rows import WHITESPACE, split_line
 
 _EDGE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")

@@ -22,8 +22,8 @@ _LABELS = re.compile(
     r"(?i)(?<!\S)(?:(row|col(?:umn)?|matrix|level)\s+)?labels\s*(?::|(embedded):?)"
 )
 _SETTING = re.compile(
-    r"(?i)(?<![^\s,])(?:(n|nr|nc|nm)\s*=?\s*([0-9]{1,18})|format\s*=?\s*(\w+)"
-    r"|diagonal\s*=?\s*(present|absent))(?![^\s,])"
+    r"(?i)(?<![^\s,])(?:(n|nr|nc|nm)\s*+=?\s*+([0-9]{1,18})|format\s*+=?\s*+(\w+)"
+    r"|diagonal\s*+=?\s*+(present|absent))(?![^\s,])"
 )
 _FORMATS = {
     **dict.fromkeys(("fullmatrix", "fm"), "fullmatrix"),
@@ -115,6 +115,7 @@ class _DlNetwork:
     def __init__(self, header: _Header, options: Parsing) -> None:
         self._header, self._options = header, options
         self._numbers = {label: number for number, label in enumerate(header.labels, 1)}
+        self._listed = {label.casefold(): label for label in header.labels}
         self._edges: list[tuple[int, int, dict[str, str], int]] = []
         self._relation = self._n_missing = 0
 
@@ -177,11 +178,13 @@ class _DlNetwork:
             source = self._node(take()) if "row" in header.embedded else heads[row]
             start = row if header.format == "upperhalf" else 0
             for column in range(start, row + 1 if header.format == "lowerhalf" else size):
-                if column != row or header.has_diagonal:
-                    self._add(source, heads[column], take(), text.line)
+                if (column != row or header.has_diagonal) and (cell := take()) != "0":
+                    self._add(source, heads[column], cell, text.line)
 
     def _node(self, cell: str) -> int:
         size = self._header.n_nodes
+        if cell not in self._numbers:  # UCINET takes no heed of case
+            cell = self._listed.get(cell.casefold(), cell)
         if cell in self._numbers and (self._header.embedded or not cell.isdecimal()):
             return self._numbers[cell]
         if self._header.embedded and len(self._numbers) < size:

@@ -9,7 +9,7 @@ from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.readers.cells import at_line
 from influmax.readers.formats.graph_documents import Document
-from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING
+from influmax.readers.limits import MAX_DEFAULTS, MAX_LINE_BYTES, MAX_NESTING
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import find_encoding, transcoded
@@ -51,7 +51,7 @@ def read_graphml(stream: ByteStream, options: Parsing) -> EdgeTable:
         if element.name == "key":
             name = names[get("id", "")] = get("attr.name") or get("id", "")
             for kind in defaults.keys() if get("for", "all") == "all" else [get("for")]:
-                defaults.get(kind or "", {}).update(_default(element, name))
+                _add_default(defaults.get(kind or "", {}), element, name)
         elif element.name == "node":
             data = defaults["node"] | _graphml_data(element, names)
             for label in element.descendants("NodeLabel"):
@@ -73,9 +73,11 @@ def read_graphml(stream: ByteStream, options: Parsing) -> EdgeTable:
     return document.table(undirected=False, is_declared=False, prefer_names=prefer_names)
 
 
-def _default(declaration: Element, name: str) -> dict[str, str]:
-    default = next(declaration.descendants("default"), None)
-    return {} if default is None else {name: default.text.strip()}
+def _add_default(defaults: dict[str, str], declaration: Element, name: str) -> None:
+    for default in declaration.descendants("default"):
+        defaults[name] = default.text.strip()
+    if len(defaults) > MAX_DEFAULTS:  # each is a cell of every node or edge
+        raise at_line(declaration.line, f"over {MAX_DEFAULTS} attributes have defaults, the limit")
 
 
 def _graphml_data(element: Element, names: dict[str, str]) -> dict[str, str]:
@@ -103,7 +105,7 @@ def read_gexf(stream: ByteStream, options: Parsing) -> EdgeTable:
             for attribute in element.descendants("attribute"):
                 key = attribute.attributes.get("id", "")
                 title = titles[kind][key] = attribute.attributes.get("title", key)
-                defaults[kind] |= _default(attribute, title)
+                _add_default(defaults[kind], attribute, title)
         elif element.name == "node":
             data = defaults["node"] | _gexf_data(element, titles["node"])
             document.add_node(get("id"), data, element.line)

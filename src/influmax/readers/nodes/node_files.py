@@ -22,6 +22,7 @@ from influmax.readers.cells import (
     at_line,
     is_blank,
     said_yes,
+    trimmed,
     yes_or_no,
 )
 from influmax.readers.nodes.node_rows import (
@@ -37,11 +38,12 @@ from influmax.readers.nodes.node_rows import (
     text_lines,
 )
 from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import ByteStream, Workbook, display_name, opened
-from influmax.readers.streams.sheets import read_sheets
+from influmax.readers.streams.opening import ByteStream, display_name, opened
+from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.text import preview, refuse_binary
 from influmax.readers.tables.column_names import plain_name, words
-from influmax.readers.tables.rows import trimmed
+
+_OUR_COLUMNS = ("rank", "seed", "gain", "gain_error", "name", "cost", "group", "attendance")
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -60,6 +62,8 @@ def read_node_list(
         if len(table.rows) == 1 and table.names is None:
             line, cells = table.rows[0]
             table = table._replace(rows=[Row(line, [x]) for x in cells if x], column=0)
+        if table.is_ours:
+            table = _as_marked(table, what, options)
         nodes = _nodes(_selected(table, index, options), graph, index, what)
     return graph.labels[list(dict.fromkeys(nodes.tolist()))].tolist()  # type: ignore[no-any-return]
 
@@ -125,7 +129,7 @@ def _node_file(
     """Yield the likeliest reading of a file, its separator if it is text, and a place for notes."""
     options = Parsing()
     with opened(path, options) as stream:
-        table, separator = _read_rows(stream, index)
+        table, separator = _read_rows(stream, index, options)
         if not table.rows:
             heading = table.names and f", only the heading {shown(' '.join(table.names).strip())}"
             raise InputError(f"it is empty: it lists no nodes{heading or ''}")
@@ -136,13 +140,16 @@ def _node_file(
         notes += [note.about(display_name(path)) for note in options.notes]
 
 
-def _read_rows(stream: ByteStream, index: LabelIndex) -> tuple[NodeRows, str | None]:
+def _read_rows(
+    stream: ByteStream, index: LabelIndex, options: Parsing
+) -> tuple[NodeRows, str | None]:
     content = stream.whole()
-    if isinstance(stream, Workbook):
-        tables = [find_node_rows(rows, index) for rows in read_sheets(content).values()]
+    if has_sheets(stream):
+        sheets = read_sheets(content, options=options)
+        tables = [find_node_rows(rows, index) for rows in sheets.values()]
         return max(tables, key=lambda x: (x.score > 0, not holds_ties(x, index), x.score)), None
     start = preview(stream.head, None)
-    if not start.startswith("rank,seed"):  # our own result may hold any character
+    if not start.startswith(("rank,seed", "rank,blocked")):  # ours may hold any character
         refuse_binary(stream.head, start)
     as_json = _from_json(text_lines(content)[0], stream.suffix)
     return rows_of_text(content, index) if as_json is None else (as_json, None)
@@ -161,8 +168,23 @@ def _selected(table: NodeRows, index: LabelIndex, options: Parsing) -> NodeRows:
             _refuse_rival_column(table, index)
         _warn_of_unused(table, others, options)
         return table
-    labels, title = list(map(trimmed, table.cells(table.column))), table.title(others[0])
-    chosen = said_yes(labels, table.cells(others[0]), f"the column {shown(title)}", options.notes)
+    return _saying_yes(table, others[0], options)
+
+
+def _as_marked(table: NodeRows, what: str, options: Parsing) -> NodeRows:
+    """To our own result a user may add a column that says who came. Only those are active."""
+    added = [x for x in table.other_columns() if table.title(x) not in _OUR_COLUMNS]
+    marks = [x for x in added if are_answers(table.cells(x))]
+    if len(marks) == 1 and what == "fixed node":
+        return _saying_yes(table, marks[0], options)
+    if doubted := (added if what == "fixed node" else marks):
+        options.warn(f"every row counts, whatever is in {listed(list(map(table.title, doubted)))}")
+    return table
+
+
+def _saying_yes(table: NodeRows, column: int, options: Parsing) -> NodeRows:
+    labels, title = list(map(trimmed, table.cells(table.column))), table.title(column)
+    chosen = said_yes(labels, table.cells(column), f"the column {shown(title)}", options.notes)
     return table._replace(rows=[table.rows[x] for x in chosen])
 
 
@@ -181,14 +203,15 @@ def _warn_of_unused(table: NodeRows, columns: list[int], options: Parsing) -> No
 
 
 def _from_json(lines: list[str], suffix: str) -> NodeRows | None:
-    """Read a result's `seeds`, a list of labels, or an object from labels to numbers."""
+    """Read the nodes that a result chose, a list of labels, or an object from labels to numbers."""
     text = "".join(lines).strip()
     if suffix != ".json" and not re.match(r'\{\s*"|\[', text):
         return None
     try:
         data = json.loads(text)
-        if isinstance(data, dict) and isinstance(data.get("seeds"), list):
-            data = data["seeds"]
+        if isinstance(data, dict):
+            chosen = data.get("blocked" if data.get("task") == "block" else "seeds")
+            data = chosen if isinstance(chosen, list) else data
         if isinstance(data, list):
             rows = [Row(0, [str(as_hashable(label))]) for label in data]
             return NodeRows(["node"], rows, 0, 1.0)

@@ -15,7 +15,15 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.labels import LabelIndex, label_array, shown
 from influmax.kernels.arrays import Nodes
-from influmax.readers.cells import Row, at_line, is_number, whole_number_text, yes_or_no
+from influmax.readers.cells import (
+    Header,
+    Row,
+    at_line,
+    is_number,
+    trimmed,
+    whole_number_text,
+    yes_or_no,
+)
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import CODE_PAGES, Text
@@ -36,7 +44,6 @@ from influmax.readers.tables.rows import (
     WHITESPACE,
     commonest,
     split_line,
-    trimmed,
 )
 
 MAX_NODE_COLUMNS = 200
@@ -111,9 +118,13 @@ def find_node_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
     header, start = None, 0
     for place, (line, cells) in enumerate(sample[:30]):
         plain = list(map(plain_name, cells))
-        if "rank" in plain and "seed" in plain:
-            return NodeRows(cells, rows[place + 1 :], plain.index("seed"), 2.0, is_ours=True)
+        if "rank" in plain and ("seed" in plain or plain[:3] == ["rank", "blocked", "gain"]):
+            column = plain.index("seed" if "seed" in plain else "blocked")
+            return NodeRows(cells, rows[place + 1 :], column, 2.0, is_ours=True)
         below = sample[place + 1 : place + 4]
+        if isinstance(sample[place], Header):
+            header, start = place, place + 1
+            break
         is_worded = _is_worded(cells) or find_tie_columns(cells) is not None
         if is_node[place].any() and not (is_worded and _is_above_numbers(cells, below)):
             break

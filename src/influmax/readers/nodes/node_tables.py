@@ -1,7 +1,7 @@
 """Reading the node table: a file, a sheet or a frame with a header and a row for each node."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.labels import LabelIndex, Labels, label_array, listed, shown
 from influmax.graph.node_table import Cell, NodeTable, as_cell
 from influmax.notes import advise, counted
-from influmax.readers.cells import Row, at_line, cell_text, whole_number_text
+from influmax.readers.cells import Row, at_line, cell_text, person, trimmed, whole_number_text
+from influmax.readers.limits import check_padding
 from influmax.readers.nodes.node_rows import (
     MAX_NODE_COLUMNS,
     NodeRows,
@@ -23,18 +24,12 @@ from influmax.readers.nodes.node_rows import (
     text_lines,
 )
 from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import (
-    ByteStream,
-    Workbook,
-    display_name,
-    nodes_beside,
-    opened,
-)
-from influmax.readers.streams.sheets import read_sheets
+from influmax.readers.streams.opening import ByteStream, display_name, nodes_beside, opened
+from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.text import likely_code_page, preview, refuse_binary
 from influmax.readers.tables.column_names import TOTAL, find_ends, plain_name
-from influmax.readers.tables.columns import is_key
-from influmax.readers.tables.rows import PLAIN_COMMENT, trimmed
+from influmax.readers.tables.rows import PLAIN_COMMENT
+from influmax.readers.tables.table import Table, is_key, prefix_of
 
 _MAX_TITLE_ROWS = 30
 
@@ -49,10 +44,10 @@ def read_node_table(
         return _from_frame(source, known, options)
     if not isinstance(source, str | os.PathLike):
         raise bad_option("node_table", f"must be a path or a data frame, not {shown(source)}")
-    own = Parsing(encoding=options.encoding)
+    own = Parsing(encoding=options.encoding, within=options.within)
     with opened(source, own) as stream:
-        if isinstance(stream, Workbook):
-            sheets = read_sheets(stream.whole(), sheet, "node_sheet")
+        if has_sheets(stream):
+            sheets = read_sheets(stream.whole(), sheet, "node_sheet", own)
             table = table_from_sheets(sheets, known, own)
         elif sheet is not None:
             raise bad_option("node_sheet", "applies only to a workbook")
@@ -65,7 +60,7 @@ def read_node_table(
 def table_beside(stream: ByteStream, known: Labels, options: Parsing) -> NodeTable | None:
     """Read the nodes.csv that lies beside an edges.csv. It was not asked for, so it may fail."""
     name = nodes_beside(stream.name)
-    own = Parsing(encoding=options.encoding)
+    own = Parsing(encoding=options.encoding, within=options.within)
     try:
         sibling = stream.sibling(name) if name else None
         if not name or sibling is None:
@@ -162,7 +157,11 @@ def _table(
     values: Sequence[list[Any]] | None = None,
 ) -> NodeTable:
     """Check the rows, and spell their labels as the graph does. `values` are a frame's own."""
-    index, names = LabelIndex(known), found.names
+    index = LabelIndex(known)
+    if options.within is not None and found.names and not found.score:
+        found, values = _within(found.names, found.rows, index, options), None
+    names = found.names
+    check_padding(found.rows, len(names or ()))
     if names is None:
         raise InputError("the node table needs a header, which names its columns")
     # Respondents with one row each are a table of nodes, though a column has whom they name.
@@ -191,6 +190,20 @@ def _table(
             f"{shown(known[absent[0]])}"
         )
     return NodeTable(labels, columns, separator)
+
+
+def _within(names: list[str], rows: list[Row], index: LabelIndex, options: Parsing) -> NodeRows:
+    """Put before the column of ids what goes before them in the graph's labels."""
+    scope = Table(names, rows, len(names)).scope(options)
+    rows = [row for row in rows if row.cells != names and not TOTAL.fullmatch(row.cells[0])]
+
+    def scoped(row: Row, places: Container[int]) -> Row:
+        prefix, cells = prefix_of(row, scope), enumerate(map(trimmed, row.cells))
+        return Row(row.line, [prefix + person(x) if x and at in places else x for at, x in cells])
+
+    everywhere = set(range(len(names))) - {scope}
+    found = _with_label_column(names, [scoped(row, everywhere) for row in rows], index)
+    return found._replace(rows=[scoped(row, [found.column]) for row in rows])
 
 
 def _row_of_each(

@@ -19,7 +19,12 @@ from typing import IO, Any
 from influmax.errors import InputError
 from influmax.graph.labels import listed, shown
 from influmax.readers.cells import LineError
-from influmax.readers.limits import MAX_CONTAINERS, MAX_EXPANSION, check_expansion
+from influmax.readers.limits import (
+    FREE_EXPANSION_BYTES,
+    MAX_CONTAINERS,
+    MAX_EXPANSION,
+    check_expansion,
+)
 from influmax.readers.options import Parsing
 
 BLOCK_BYTES = 2 << 20
@@ -43,7 +48,8 @@ _LIKELIEST_FIRST = (
     r"edge|link|graph",
 )
 _OFFICE_PARTS = {"xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml"}
-_ZIP_DAMAGE = (*DAMAGE, NotImplementedError, RuntimeError, ValueError)
+INTERVIEW_FILE = re.compile(r"(?!__MACOSX).*_(edgeList|attributeList)_?(.*)\.csv")
+ZIP_DAMAGE = (*DAMAGE, NotImplementedError, RuntimeError, ValueError)
 
 
 class ByteStream:
@@ -65,7 +71,7 @@ class ByteStream:
     ) -> None:
         self.name, self.path, self.sibling = name, path, sibling
         self._file, self._packed = file, packed
-        self._taken = self._given = 0
+        self._taken = self._given = self._content = 0
         self._ended = False
         self.head = b""
         while len(self.head) < HEAD_BYTES and not self._ended:
@@ -81,8 +87,8 @@ class ByteStream:
         data = self._unread.read(size)
         if not data and not self._ended:
             parts = [self._take(size)]
-            # What grows too fast is unpacked ahead, so that it is refused before it is parsed.
-            while self._packed and self._taken > MAX_EXPANSION * self._packed() and parts[-1]:
+            # What may grow too fast is unpacked ahead, so that it is refused before it is parsed.
+            while self._packed and parts[-1] and self._is_suspect(self._packed()):
                 parts.append(self._take(BLOCK_BYTES))
             self._unread = io.BytesIO(b"".join(parts))
             data = self._unread.read(size)
@@ -116,6 +122,10 @@ class ByteStream:
                 return ByteStream(inner, name, sibling=self.sibling, packed=packed)
         return None
 
+    def _is_suspect(self, packed: int) -> bool:
+        is_early = self._taken < FREE_EXPANSION_BYTES
+        return self._taken > (MAX_EXPANSION // 15 if is_early else MAX_EXPANSION) * packed
+
     def _take(self, size: int) -> bytes:
         try:
             data: bytes | str = self._file.read(size)
@@ -128,13 +138,18 @@ class ByteStream:
             data = data.encode(errors="surrogateescape")
         self._taken += len(data)
         self._ended = not data
-        if self._packed is not None:
-            check_expansion(self._taken, self._packed())
+        if self._packed is not None and self._taken > MAX_EXPANSION * self._packed():
+            self._content += len(data.translate(None, b"\x000 \t\r\n,;."))
+            check_expansion(self._taken, self._packed(), self._content)
         return data
 
 
 class Workbook(ByteStream):
     """A zip archive that is an xlsx workbook, and so is not unpacked."""
+
+
+class Interviews(ByteStream):
+    """A zip archive that Network Canvas wrote, all of whose files are needed."""
 
 
 class Arrays(ByteStream):
@@ -215,21 +230,24 @@ def _open(source: Any, options: Parsing, stack: ExitStack) -> ByteStream:
 def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteStream | None:
     is_zip = stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
     is_tar = stream.head[257:265] in (b"ustar\x0000", b"ustar  \0")
-    if isinstance(stream, Workbook | Arrays) or not (is_zip or is_tar):
+    if isinstance(stream, Workbook | Arrays | Interviews) or not (is_zip or is_tar):
         return None
     file = stream.seekable_file(stack)
     size = os.fstat(file.fileno()).st_size
     try:
         names, extract = _members(file, is_zip, stack)
-    except _ZIP_DAMAGE as error:
+    except ZIP_DAMAGE as error:
         raise _damaged(error) from None
     if _OFFICE_PARTS.intersection(names) and "xl/workbook.xml" not in names:
         raise InputError("it is an office document but no xlsx workbook: save it as one")
     is_arrays = is_zip and names and all(name.endswith(".npy") for name in names)
-    if is_arrays or "xl/workbook.xml" in names:
-        check_expansion(sum(names.values()), size)
+    are_interviews = is_zip and len({x[1] for x in map(INTERVIEW_FILE.fullmatch, names) if x}) > 1
+    if is_arrays or are_interviews or "xl/workbook.xml" in names:
+        check_expansion(0 if is_arrays else sum(names.values()), size)
         file.seek(0)
-        return (Arrays if is_arrays else Workbook)(file, stream.name)
+        return (Arrays if is_arrays else Interviews if are_interviews else Workbook)(
+            file, stream.name
+        )
     chosen = PurePosixPath(path := _choose(list(names), "archive", options)).name
 
     def member(name: str) -> ByteStream | None:
@@ -238,7 +256,7 @@ def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteS
         check_expansion(names[beside], size)
         try:
             content = stack.enter_context(extract(beside))
-        except _ZIP_DAMAGE as error:
+        except ZIP_DAMAGE as error:
             raise _damaged(error) from None
         return ByteStream(content, name, sibling=member, packed=lambda: size)
 

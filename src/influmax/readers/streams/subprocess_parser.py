@@ -2,20 +2,25 @@
 
 Polars' threads do not survive a fork, so a forked child that used them would hang. A compiled
 parser also hears no Ctrl-C, and may abort or print on a damaged file. A process of its own
-settles all three, for a few tenths of a second. A frozen or embedded interpreter may have no
-Python to start, and then runs the parser itself.
+settles all three, for a few tenths of a second. It is also ended if it takes far more memory than
+its file accounts for, as a few bytes that declare a vast array can make it do. A frozen or embedded
+interpreter may have no Python to start, and then runs the parser itself.
 """
 
 import os
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from influmax.errors import InputError
 from influmax.notes import SPELLING
+from influmax.readers.limits import parser_bytes
 
 _Result = TypeVar("_Result")
 
@@ -27,7 +32,9 @@ _MOST_CAUSE_LETTERS = 200
 
 def isolated(what: str, function: Callable[..., _Result], *arguments: Any) -> _Result:
     """Return `function(*arguments)`. Any failure of it is blamed on the file, a `what`."""
-    child = _run_child(pickle.dumps((function, arguments, SPELLING.get())))
+    job = pickle.dumps((function, arguments, SPELLING.get()))
+    size = len(job) + sum(x.stat().st_size for x in arguments if isinstance(x, Path))
+    child = _run_child(job, parser_bytes(size))
     if child is None:
         try:
             return function(*arguments)
@@ -43,21 +50,46 @@ def isolated(what: str, function: Callable[..., _Result], *arguments: Any) -> _R
     return cast(_Result, outcome)
 
 
-def _run_child(job: bytes) -> subprocess.CompletedProcess[bytes] | None:
+def _run_child(job: bytes, most_bytes: int) -> subprocess.CompletedProcess[bytes] | None:
     """Return the child that took the job, or None if there is no Python that can."""
     # In a frozen or embedding program `sys.executable` may be that program, not to be run twice.
     if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():
         return None
+    command, pipe = [sys.executable, "-c", _CHILD, *map(os.fspath, sys.path)], subprocess.PIPE
     try:
-        child = subprocess.run(
-            [sys.executable, "-c", _CHILD, *map(os.fspath, sys.path)],
-            input=job,
-            capture_output=True,
-            check=False,
-        )
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
     except OSError:
         return None
-    return child if _READY in child.stdout else None
+    with child, ThreadPoolExecutor(1) as pool:
+        is_over = pool.submit(_outgrows, child, most_bytes)
+        try:
+            output, report = child.communicate(job)
+        finally:
+            child.kill()
+    if is_over.result():
+        raise InputError(
+            f"reading it takes more than {most_bytes >> 20:,} MiB, the limit for a file of its "
+            "size: if it is a real network, save it as CSV"
+        )
+    ended = subprocess.CompletedProcess(command, child.returncode, output, report)
+    return ended if _READY in output else None
+
+
+def _outgrows(child: subprocess.Popen[bytes], most_bytes: int) -> bool:
+    """Watch a child to its end, or end it and tell that it took too much memory."""
+    import psutil
+
+    with suppress(psutil.Error):
+        process = psutil.Process(child.pid)
+        while child.poll() is None:
+            # On Windows, a virtual environment's Python starts the real one.
+            family = [process, *(process.children() if os.name == "nt" else ())]
+            if sum(each.memory_info().rss for each in family) > most_bytes:
+                for each in family:
+                    each.kill()
+                return True
+            time.sleep(0.01)
+    return False
 
 
 def _unreadable(what: str, report: str) -> InputError:

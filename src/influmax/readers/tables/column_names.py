@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 PROBABILITY_NAMES = ("p", "prob", "probability")
 WEIGHT_NAMES = ("weight", "value")
+AMOUNT_NAMES = (*PROBABILITY_NAMES, *WEIGHT_NAMES)
 INDEX_NAMES = ("", "index", "unnamed0", "row", "no", "id", "edge", "edgeid")
 MISSING_WORDS = ("", "na", "nan", "null", "none")
 TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
@@ -61,6 +62,11 @@ def words(name: str) -> list[str]:
     """Return the words of `user_id`, `UserID` or `user ids`, in the singular."""
     found = _WORDS.findall(unicodedata.normalize("NFKC", name[:200]))
     return [word.casefold().removesuffix("s") or "s" for word in found]
+
+
+def has_word(name: object, wanted: str) -> bool:
+    """Tell whether a column's name has one of the words in a text."""
+    return not set(wanted.split()).isdisjoint(words(str(name)))
 
 
 def find_ends(names: Sequence[object]) -> tuple[int, int] | None:

@@ -4,14 +4,12 @@ A text table's rows are read a batch at a time, in `edge_rows.py`, and all other
 """
 
 import math
-import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
-from itertools import compress
-from numbers import Integral
+from itertools import compress, islice
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -26,16 +24,18 @@ from influmax.notes import advise
 from influmax.readers.cells import NumberColumn, as_probability, cell_text, is_blank, yes_or_no
 from influmax.readers.options import GIVEN, REPEATS, Condition, Parsing
 from influmax.readers.tables.column_names import (
+    AMOUNT_NAMES,
     INDEX_NAMES,
     PROBABILITY_NAMES,
-    WEIGHT_NAMES,
     plain_name,
 )
+from influmax.readers.tables.table import SAMPLE_ROWS, Table
 from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, note_unused
+
+from influmax.readers.tables.table import find_column as find_column  # isort: skip
 
 Column: TypeAlias = NDArray[Any] | list[Any]
 
-SAMPLE_ROWS = 300
 _TYPES = {"directed": False, "undirected": True, "mutual": True}
 ARROWS = {"->": False, "-->": False, "=>": False, "→": False, "--": True, "<->": True}
 
@@ -145,92 +145,44 @@ class Uses:
         )
 
 
-def column_titles(names: Sequence[Any] | None, width: int) -> list[str | int]:
-    """Return what an option can call each column: its name, or else its position from 1."""
-    names = [*(names or ()), *[""] * width][:width]
-    return [x if isinstance(x, str) and x.strip() else at for at, x in enumerate(names, 1)]
-
-
-def choose_uses(
-    names: Sequence[Any] | None,
-    sample: Sequence[Sequence[str]],
-    spare: list[int],
-    options: Parsing,
-    separator: str | None = ",",
-) -> Uses:
+def choose_uses(table: Table, spare: list[int], options: Parsing) -> Uses:
     """Find the columns that the options name. The `spare` ones are not the edges' ends."""
-    width = len(sample)
-    uses = Uses(column_titles(names, width))
-    uses.probability = _probability(names, spare, width, options)
-    if options.weight is not None and (options.weight != REPEATS or REPEATS in (names or ())):
-        uses.numbers = [_asked(options.weight, names, spare, width, "weight")]
-        uses.is_weighted = True
-    uses.conditions = [(find_column(x.column, names, width, "where"), x) for x in options.where]
+    uses = Uses(table.titles, _probability(table, spare, options))
+    if options.weight is not None and (options.weight != REPEATS or REPEATS in table.headings):
+        uses.numbers, uses.is_weighted = [_asked(options.weight, table, spare, "weight")], True
+    uses.conditions = [(table.find(x.column, "where"), x) for x in options.where]
     read = [*uses.numbers, *(place for place, _ in uses.conditions)]
-    uses.readers = {place: NumberColumn(sample[place], separator) for place in read}
-    unused = [
-        x
-        for x in spare
-        if x != uses.probability
-        and x not in read
-        and (names is None or plain_name(names[x]) not in INDEX_NAMES)
-    ]
-    uses.unused = {x: Profile(uses.titles[x], sample[x]) for x in unused[:MAX_PROFILED]}
+    uses.readers = {place: NumberColumn(table.columns[place], table.separator) for place in read}
+    unused = [x for x in spare if x != uses.probability and x not in read]
+    unused = [x for x in unused if table.names is None or table.plain[x] not in INDEX_NAMES]
+    uses.unused = {x: Profile(uses.titles[x], table.columns[x]) for x in unused[:MAX_PROFILED]}
     return uses
 
 
-def _probability(
-    names: Sequence[Any] | None, spare: list[int], width: int, options: Parsing
-) -> int | None:
+def _probability(table: Table, spare: list[int], options: Parsing) -> int | None:
     """Return the column of probabilities: the one asked for, or a `spare` one named for it."""
     if options.probability_column is not None:
-        return _asked(options.probability_column, names, spare, width, "probability")
-    named = [x for x in spare if names and str(names[x]).strip().lower() in PROBABILITY_NAMES]
-    if options.has_probability or not names or not named:
+        return _asked(options.probability_column, table, spare, "probability")
+    named = [x for x in spare if table.headings[x].strip().lower() in PROBABILITY_NAMES]
+    if options.has_probability or not named:
         return None
     if len(named) > 1:
-        both = [names[x] for x in named[:2]]
-        words = f"both {' and '.join(map(shown, both))} could hold the probabilities"
-        raise InputError(words, advise("choose one with", probability=...))
+        both = " and ".join(shown(table.titles[x]) for x in named[:2])
+        advice = advise("choose one with", probability=...)
+        raise InputError(f"both {both} could hold the probabilities", advice)
     return named[0]
 
 
-def _asked(
-    wanted: str | int, names: Sequence[Any] | None, spare: list[int], width: int, keyword: str
-) -> int:
-    if wanted != GIVEN or GIVEN in (names or ()):
-        place = find_column(wanted, names, width, keyword)
-        if place not in spare:
+def _asked(wanted: str | int, table: Table, spare: list[int], keyword: str) -> int:
+    if wanted != GIVEN or GIVEN in table.headings:
+        if (place := table.find(wanted, keyword)) not in spare:
             neither = "is not between 0 and 1, and as a column it " * (keyword == "probability")
             raise bad_option(keyword, f"{shown(wanted)} {neither}is empty, or an end of the edges")
         return place
     if not spare:
         raise bad_option(keyword, "given needs a third column, and there is none")
-    usual = (*PROBABILITY_NAMES, *WEIGHT_NAMES)
-    named = [x for name in usual for x in spare if names and plain_name(names[x]) == name]
+    named = [x for name in AMOUNT_NAMES for x in spare if table.plain[x] == name]
     return 2 if 2 in spare else [*named, *spare][0]
-
-
-def find_column(wanted: Any, names: Sequence[Any] | None, width: int, keyword: str) -> int:
-    """Return the column with this name, in any case, or at this position counted from 1."""
-    for spelling in (lambda name: name, lambda name: str(name).casefold(), plain_name):
-        if isinstance(wanted, str) or spelling(wanted) is wanted:
-            found = [x for x, name in enumerate(names or ()) if spelling(name) == spelling(wanted)]
-            if len(found) > 1:
-                raise bad_option(keyword, f"finds several columns {shown(wanted)}: use a position")
-            if found:
-                return found[0]
-    if isinstance(wanted, Integral) or re.fullmatch(r"#?[0-9]{1,9}", str(wanted)):
-        position = int(str(wanted).lstrip("#")) if isinstance(wanted, str) else int(wanted)
-        if 1 <= position <= width:
-            return position - 1
-        neither = "is not between 0 and 1, and " if keyword == "probability" else ""
-        raise bad_option(keyword, f"{position} {neither}is no column: they count from 1 to {width}")
-    if names is None:
-        fault = f"finds no column {shown(wanted)}, as no header was found"
-        advice = advise(f"give a position from 1 to {width}, or", header=True)
-        raise bad_option(keyword, fault, advice)
-    raise bad_option(keyword, f"finds no column {shown(wanted)} among {listed(names)}")
 
 
 def with_columns(
@@ -290,12 +242,10 @@ class HeldCells:
         return None
 
 
-def find_direction(
-    names: Sequence[Any] | None, sample: Sequence[Sequence[str]], *ends: int
-) -> int | None:
+def find_direction(table: Table, *ends: int) -> int | None:
     """Return the column that tells directed from undirected rows: Gephi's Type, or arrows."""
-    for place, cells in enumerate(sample):
-        is_type = names is not None and plain_name(names[place]) in ("type", "direction")
+    for place, cells in enumerate(table.columns):
+        is_type = table.plain[place] in ("type", "direction")
         known = _TYPES if is_type else ARROWS if place == 1 else {}
         if place not in ends and any(_plain(cell) in known for cell in set(cells)):
             return place
@@ -343,14 +293,16 @@ class AttributedEdges:
         asked = self._options.renamed(self._named)
         names = list(self._values)
 
-        def column(place: int, count: int = len(self.sources)) -> list[Any]:
+        def column(place: int) -> list[Any]:
             default = 1.0 if self._weighs_one and names[place] == "weight" else None
             values = self._values[names[place]]
-            return [values.get(row, default) for row in range(min(count, len(self.sources)))]
+            return [values.get(row, default) for row in range(len(self.sources))]
 
-        places = list(range(len(names)))
-        sample = [list(map(cell_text, column(x, SAMPLE_ROWS))) for x in places]
-        uses = choose_uses(list(map(str, names)), sample, places, asked)
+        firsts = (islice(values.values(), SAMPLE_ROWS) for values in self._values.values())
+        sample = [list(map(cell_text, cells)) for cells in firsts]
+        uses = choose_uses(
+            Table.of_columns(list(map(str, names)), sample), [*range(len(names))], asked
+        )
         return with_columns(table, uses, column, asked, "edge attribute", self.place)
 
     def place(self, row: int) -> str:
@@ -362,7 +314,7 @@ class AttributedEdges:
     def _named(self, wanted: Any, keyword: str) -> str:
         """Return the attribute that is meant. `given`, or the third column, is a usual one."""
         names = list(map(str, self._values))
-        usual = (*PROBABILITY_NAMES, *WEIGHT_NAMES) if wanted in (GIVEN, 3, "3") else ()
+        usual = AMOUNT_NAMES if wanted in (GIVEN, 3, "3") else ()
         for spelling in (str(wanted), *usual):
             found = [name for name in names if plain_name(name) == plain_name(spelling)]
             if found:

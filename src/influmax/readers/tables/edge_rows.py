@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import first_of, shown
 from influmax.kernels.arrays import Bytes, Flags, Floats, Int64s
 from influmax.notes import advise
-from influmax.readers.cells import LineError, Row, at_line
+from influmax.readers.cells import LineError, Row, at_line, is_blank, parted, person
+from influmax.readers.limits import check_pairs
 from influmax.readers.options import Parsing
 from influmax.readers.tables.column_names import TOTAL
 from influmax.readers.tables.edge_columns import Cells, HeldCells, RowValues
 from influmax.readers.tables.rows import Records
+from influmax.readers.tables.table import prefix_of
 from influmax.readers.tables.table_layout import Layout, used_width
 from influmax.readers.tables.text_labels import Codes, number_codes
 from influmax.readers.tables.unused_columns import Profile
@@ -48,15 +50,25 @@ class EdgeRows:
         self._batches: list[tuple[NDArray[Any], ...]] = []
         self._alone: list[int] = []
         self._skipped: list[int] = []
+        self._n_pairs = self._n_names = 0
+        # What a condition such as `to!=NA` leaves out is no node either.
+        ends = layout.columns.source, layout.columns.target
+        tests = [x for at, x in self.uses.conditions if at in ends and x.comparison == "!="]
+        self._no_one = {x.value.lower() for x in tests if is_blank(x.value)}
+        self.is_plain = not self._no_one and options.split is None and options.within is None
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         """Check and add rows from the general reader."""
         pending: list[tuple[Row, tuple[int, int, bool]]] = []
         try:
             for row in rows:
-                if (ends := self._ends(row)) is not None:
-                    pending.append((row, ends))
-                if len(pending) == _PENDING_ROWS:
+                if (ends := self._ends(row)) is None:
+                    continue
+                if self.is_plain and all(ends):
+                    pending.append((row, (self.codes[ends[0]], self.codes[ends[1]], True)))
+                else:
+                    pending += self._pairs(row, *ends)
+                if len(pending) >= _PENDING_ROWS:
                     full, pending = pending, []
                     self._add(full)
         except InputError:
@@ -92,12 +104,12 @@ class EdgeRows:
             options.note(f"skipped line {first_of(self._skipped)}: no edge is there")
         if self._alone:
             lines = first_of(self._alone)
-            options.warn(f"no target is in line {lines}: the source is kept as a node")
+            options.warn(f"an end is missing in line {lines}: the other is kept as a node")
         table = EdgeTable(labels, sources, targets, is_one_way=self.layout.columns.is_one_way)
         return self.uses.finish(table, RowValues(*whole[2:]), "column", options)
 
-    def _ends(self, row: Row) -> tuple[int, int, bool] | None:
-        """Return the codes of a row's ends and whether it is a tie, or None if it is skipped."""
+    def _ends(self, row: Row) -> tuple[str, str] | None:
+        """Return a row's ends, of which one may be blank, or None if it is skipped."""
         (line, cells), (columns, width, least, loose, names) = row, self.layout
         source = cells[columns.source] if columns.source < len(cells) else ""
         target = cells[columns.target] if columns.target < len(cells) else ""
@@ -106,8 +118,9 @@ class EdgeRows:
         if is_total or not (source or target) or (is_header and source and target):
             self._skipped.append(line)
             return None
-        # Under a header, a blank target is a respondent who named no one, or the like.
-        if names and not target and len(cells) > columns.target:
+        # Under a header, a blank second end is a respondent who named no one, or the like.
+        is_last_blank = not target or (not source and columns.source > columns.target)
+        if names and is_last_blank and len(cells) > max(columns[:2]):
             self._alone.append(line)
         elif not source or not target:
             alone = shown(source or target)
@@ -117,7 +130,28 @@ class EdgeRows:
         if self.id_range is not None:
             for end in (x for x in (source, target) if self.codes[x] not in self.id_range):
                 raise at_line(line, f"{shown(end)} is no node from 1 to {self.id_range.stop - 1}")
-        return self.codes[source], self.codes[target or source], bool(target)
+        return source, target
+
+    def _pairs(self, row: Row, *ends: str) -> Iterator[tuple[Row, tuple[int, int, bool]]]:
+        """Yield the codes of each source with each target, and whether they are a tie."""
+        columns, prefix = self.layout.columns, prefix_of(row, self.layout.columns.scope)
+
+        def coded(cell: str) -> dict[str, int]:
+            names = (x for x in parted(cell, self._options.split) if x.lower() not in self._no_one)
+            return {x: self.codes[prefix + person(x) if prefix else x] for x in names}
+
+        sources, targets = map(coded, ends)
+        self._n_pairs += len(sources) * len(targets)
+        self._n_names += len(sources) + len(targets)
+        check_pairs(self._n_pairs, self._n_names, f"line {row.line} has many sources and targets")
+        if not sources or not targets:
+            yield from ((row, (x, x, False)) for x in (sources | targets).values())
+        is_tested = any(at in columns[:2] for at, _ in self.uses.conditions)
+        for source, target in product(sources, targets):
+            if is_tested:  # a condition on an end goes by each name in it
+                row = Row(row.line, [*row.cells])
+                row.cells[columns.source], row.cells[columns.target] = source, target
+            yield row, (sources[source], targets[target], True)
 
     def _add(self, pending: list[tuple[Row, tuple[int, int, bool]]]) -> None:
         def cells_of(place: int, rows: Flags) -> Cells:
@@ -163,7 +197,8 @@ def read_body(records: Records, edges: EdgeRows, limit: int = 2**62) -> None:
     """Add the remaining rows to `edges`, until it holds `limit`."""
     text = records.text
     text.fill()
-    scanner = _Scanner(records, edges) if len(text.block) >= FAST_PATH_BYTES else None
+    is_fast = edges.is_plain and len(text.block) >= FAST_PATH_BYTES
+    scanner = _Scanner(records, edges) if is_fast else None
     stretch = _FIRST_STRETCH
     while edges.count < limit and (text.position < len(text.block) or text.fill()):
         taken = scanner.scan(min(limit - edges.count, _BATCH_ROWS)) if scanner else 0

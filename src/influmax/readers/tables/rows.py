@@ -12,7 +12,7 @@ from functools import cache
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.notes import Kind, Note, warning
-from influmax.readers.cells import Row, at_line, is_number
+from influmax.readers.cells import STRAYS, Row, at_line, is_number, trimmed
 from influmax.readers.limits import MAX_LINE_BYTES
 from influmax.readers.options import Parsing
 from influmax.readers.streams.text import Text
@@ -27,9 +27,10 @@ _QUOTED_CELL = re.compile(r'(?<![^,;|\t\r\n ])"(?:[^"]++|"")*+(?:"(?![^,;|\t\r\n
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", ",", "|", WHITESPACE)
 
-_NAMED = {
+NAMED_MARKS = {
     "tab": "\t",
     "\\t": "\t",
+    "newline": "\n",
     "comma": ",",
     "semicolon": ";",
     "space": WHITESPACE,
@@ -38,7 +39,6 @@ _NAMED = {
 _TWO_NUMBERS = re.compile(r"\d+ +\d+(?:\s|$)")
 _DECIMAL_COMMA_LAST = re.compile(r"[^\s,]+\s+[^\s,]+(?:\s+\d+(?:,\d+)?%?)+\s*")
 
-_STRAYS = "\0\x1a\ufeff"
 _INSIDE_QUOTES = re.compile(r'(?:[^"]++|"")*+')
 
 
@@ -136,7 +136,7 @@ class Records:
 
 def named_separator(name: object) -> str:
     """Return the character that a separator's name stands for."""
-    separator = _NAMED.get(name.lower(), name) if isinstance(name, str) else ""
+    separator = NAMED_MARKS.get(name.lower(), name) if isinstance(name, str) else ""
     if len(separator) != 1 or not separator.isascii() or separator in '"\r\n\0':
         raise bad_option("separator", f"must be one character, tab or space, not {shown(name)}")
     return separator
@@ -206,11 +206,6 @@ def _widened(mark: str, rows: list[list[str]]) -> str:
     return WHITESPACE if is_regular and all(is_number(x) for row in words for x in row) else mark
 
 
-def trimmed(text: str) -> str:
-    """Remove padding: white space, NULs, a DOS end-of-file mark, a stray byte-order mark."""
-    return text.strip().strip(_STRAYS).strip()
-
-
 def split_line(
     line: str, separator: str, following: Iterator[str] | None = None, *, exact: bool = False
 ) -> list[str]:
@@ -271,9 +266,9 @@ def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Patt
     """Return the patterns of padding, of a quoted cell and of a bare cell."""
     body = f'"({_INSIDE_QUOTES.pattern})"'
     if separator == WHITESPACE:
-        return re.compile(rf"[\s{_STRAYS}]*"), re.compile(rf"{body}(?!\S)"), re.compile(r"\S+")
+        return re.compile(rf"[\s{STRAYS}]*"), re.compile(rf"{body}(?!\S)"), re.compile(r"\S+")
     mark = re.escape(separator)
-    padding = rf"(?:[^\S{mark}\r\n]|[{_STRAYS}])*"
+    padding = rf"(?:[^\S{mark}\r\n]|[{STRAYS}])*"
     return (
         re.compile(padding),
         re.compile(rf"{body}{padding}(?={mark}|[\r\n]|\Z)"),

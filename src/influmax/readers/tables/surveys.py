@@ -2,40 +2,46 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
+from itertools import compress, product
 from typing import NamedTuple
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import as_integer, listed, shown
-from influmax.graph.node_table import Cell, NodeTable
+from influmax.graph.labels import Labels, as_integer, listed, shown
+from influmax.graph.node_table import NodeTable, as_cell
 from influmax.notes import advise
-from influmax.readers.cells import at_line, is_blank, is_number, whole_number_text
-from influmax.readers.options import Parsing
-from influmax.readers.tables.column_names import (
-    INDEX_NAMES,
-    TOTAL,
-    find_ends,
-    is_time_name,
-    plain_name,
-    stem,
+from influmax.readers.cells import (
+    NO_ONE_CODE,
+    NumberColumn,
+    Row,
+    at_line,
+    is_blank,
+    is_number,
+    parted,
+    person,
 )
+from influmax.readers.limits import check_padding
+from influmax.readers.options import ROSTER, SURVEY, Parsing
+from influmax.readers.tables import column_names as naming
+from influmax.readers.tables.column_names import plain_name
 from influmax.readers.tables.columns import warn_of_following
-from influmax.readers.tables.edge_columns import AttributedEdges, find_column
+from influmax.readers.tables.edge_columns import AttributedEdges
+from influmax.readers.tables.shapes import doubt_repeats, is_handful
+from influmax.readers.tables.table import Table, prefix_of
 from influmax.readers.tables.text_labels import number_texts
 
-SURVEY = "survey"
-NO_ONE_CODE = re.compile(r"0|-[0-9]+|9+[789]|7{2,}|8{2,}")
+MAX_RESPONDENT_COLUMN = 30
 
 _NAMING_WORDS = """
     friend nomination nominee nominated nom named alter advice advisor adviser choice peer
     colleague confidant contact partner target freund ami amigo
 """
 _NO_ONE = re.compile(r"(?i)-+|no ?one|nobody")
+_RESPONDENT = re.compile("(?:respondent|ego|pupil|student|person)(?:id)?|id")
 _LIST_MARKS = (";", r"[;,|\n]")
-_MAX_RESPONDENT_COLUMN = 30
-_SURVEY_ROWS = 20_000
 # Ages and ratings can pass for ids up to this, so only names and larger ids speak for themselves.
 _LARGEST_ANSWER = 150
 # A rating takes fewer values than this.
@@ -53,84 +59,77 @@ class Survey(NamedTuple):
     relations: dict[str, list[int]]
 
 
-def rows_to_judge(names: Sequence[str] | None, options: Parsing) -> int:
-    """Return how many further rows `find_survey` needs, for those named to be among those seen."""
-    has_series = names and not find_ends(names) and len(series_in(names)) < len(names)
-    return _SURVEY_ROWS if has_series or options.format == SURVEY else 0
-
-
-def find_survey(
-    names: Sequence[str] | None, sample: Sequence[Sequence[str]], options: Parsing
-) -> Survey | None:
+def find_survey(table: Table, options: Parsing) -> Survey | None:
     """Return the columns of a table that is a survey, by `format` or by its header and cells."""
-    is_asked = options.format == SURVEY
-    if is_asked and options.target is not None:
-        raise bad_option("target", "does not apply to a survey, whose rows have several")
+    is_asked, scope = options.format == SURVEY, table.scope(options)
     is_open = options.target is None and options.format in (None, "csv", "tsv", "xlsx")
-    if not is_asked and (not is_open or names is None or find_ends(names)):
+    if not is_asked and (not is_open or not table.names or table.has_ends):
         return None
-    places: Sequence[int] = range(min(len(sample), _MAX_RESPONDENT_COLUMN))
+    places = [x for x in range(min(table.width, MAX_RESPONDENT_COLUMN)) if x != scope]
     if options.source is not None:
-        places = [find_column(options.source, names, len(sample), "source")]
-    found = [_with_respondent(x, names, sample, is_asked) for x in places] if names else []
+        places = [table.find(options.source, "source")]
+    if options.target is not None:  # the respondents' column has the most of those named
+        asked = set(table.targets(options, *places * (len(places) == 1)))
+        named = {person(cell) for x in asked for cell in set(table.columns[x])}
+        shared = {x: len(named & set(map(person, table.columns[x]))) for x in places}
+        series = {name: sorted(asked.intersection(x)) for name, x in series_in(table).items()}
+        respondent = max(places, key=lambda x: (x not in asked, shared[x]))
+        relations = {name: [x for x in at if x != respondent] for name, at in series.items()}
+        return Survey(respondent, {name: at for name, at in relations.items() if at})
+    found = [_with_respondent(x, table, options) for x in places] if table.names else []
     score, survey = max(found, key=lambda pair: pair[0], default=(0, None))
     if score or not is_asked:
         return survey
-    if not places or places[0] + 1 == len(sample):
+    if not places or places[0] + 1 == table.width:
         raise InputError("a survey needs a column of respondents, and then those of people named")
-    return Survey(places[0], {"": list(range(places[0] + 1, len(sample)))})
+    return Survey(places[0], {"": [x for x in range(places[0] + 1, table.width) if x != scope]})
 
 
-def series_in(names: Sequence[str]) -> dict[str, list[int]]:
-    """Group the columns by their stems. A blank name continues a heading that spans several."""
-    series, last = defaultdict(list), ""
-    for place, name in enumerate(names):
-        last = stem(name) if name else last
-        series[last].append(place)
+def series_in(table: Table) -> dict[str, list[int]]:
+    """Group the columns by the stems of their headings."""
+    series = defaultdict(list)
+    for place, name in enumerate(table.spans):
+        series[naming.stem(name)].append(place)
     return series
 
 
-def people_in(cell: str, respondents: set[str]) -> list[str]:
+def people_in(cell: str, respondents: set[str], split: str | None = None) -> list[str]:
     """Return those whom a cell names: no one, one, or a list such as a form's check boxes give."""
     if cell in respondents:
         return [cell]
-    for mark in _LIST_MARKS:
+    if split is not None:
+        return [x for part in parted(cell, split) for x in people_in(part, respondents)]
+    for mark in _LIST_MARKS if re.search(_LIST_MARKS[-1], cell) else ():
         parts = [part.strip() for part in re.split(mark, cell)]
         if len(parts) > 1 and respondents.intersection(parts):
             return list(filter(None, parts))
     return [] if is_blank(cell) or _NO_ONE.fullmatch(cell) else [person(cell)]
 
 
-def person(cell: str) -> str:
-    """Return 12.0 as 12. A long id stays as it is written, so that any rounding can be seen."""
-    whole = whole_number_text(cell)
-    return whole if len(whole) < 12 else cell.removesuffix(".0")
-
-
-def _with_respondent(
-    place: int, names: Sequence[str], sample: Sequence[Sequence[str]], is_asked: bool
-) -> tuple[float, Survey | None]:
+def _with_respondent(place: int, table: Table, options: Parsing) -> tuple[float, Survey | None]:
     """Return the survey if this is its column of respondents, and a score by how many are named."""
-    answered = [person(cell) for cell in sample[place] if cell]
+    names, scope, is_asked = table.headings, table.scope(options), options.format == SURVEY
+    answered = [person(cell) for cell in table.columns[place] if cell]
     people = set(answered)
-    is_unique = len(people) >= (1 - _SLIPS) * len(answered)
-    series = series_in(names)
+    is_unique = len(people) >= (1 - _SLIPS) * len(answered) or scope is not None
+    if place and not is_unique and not _RESPONDENT.fullmatch(table.plain[place]):
+        return 0, None
+    series = series_in(table)
     is_in_series = any(place in x and len(x) > 1 and names[x[1]] for x in series.values())
     is_matrix = len(people.intersection(names)) > 2
-    if not people or is_in_series or is_matrix or is_time_name(names[place]):
-        return 0, None
-    if place and not is_unique:
+    if not people or is_in_series or is_matrix or naming.is_time_name(names[place]):
         return 0, None
     is_telling = all(not is_number(x) or (as_integer(x) or 0) > _LARGEST_ANSWER for x in people)
+    people_of = cache(lambda cell: people_in(cell, people, options.split))
 
     relations: dict[str, list[int]] = {}
     seen: set[str] = set()
     n_answers, is_full = 0, True
     for name, columns in series.items():
         is_naming = not set(_NAMING_WORDS.split()).isdisjoint(name.split())
-        columns = [x for x in columns if x > place or (x < place and is_naming)]
-        cells = zip(*(sample[x] for x in columns), strict=True)
-        rows = [[x for cell in row for x in people_in(cell, people)] for row in cells]
+        columns = [x for x in columns if x != scope and (x > place or (x < place and is_naming))]
+        cells = zip(*(table.columns[x] for x in columns), strict=True)
+        rows = [[x for cell in row for x in people_of(cell)] for row in cells]
         named = {x for row in rows for x in row if x in people or not NO_ONE_CODE.fullmatch(x)}
         # Ratings repeat within a row, and take few values. People do neither.
         repeats = sum(len(people.intersection(row)) < sum(x in people for x in row) for row in rows)
@@ -160,83 +159,106 @@ def _with_respondent(
     if n_answers < least:
         return 0, None
     # Row numbers cover as many as ids from 1 do, in whatever order those are.
-    is_counter = plain_name(names[place]) in set(INDEX_NAMES) - {"id"}
+    is_counter = table.plain[place] in set(naming.INDEX_NAMES) - {"id"}
     return (1 + len(seen)) / (2 if is_counter else 1), Survey(place, relations)
 
 
-def read_survey(
-    survey: Survey,
-    names: Sequence[str] | None,
-    rows: Iterable[tuple[int, Sequence[str]]],
-    options: Parsing,
-    separator: str | None = ",",
-) -> EdgeTable:
+def read_survey(survey: Survey, table: Table, options: Parsing) -> EdgeTable:
     """Read an arc from each respondent to each person named. Other columns are the node table.
 
     An edge's `relation` is its question. A series as long as the question's, such as
     `Strength 1` to `3` beside `Friend 1` to `3`, is another of its attributes.
     """
-    answers = _answers(survey, names, rows)
-    people = {cells[survey.respondent] for _, cells in answers}
-    asked = [x for columns in survey.relations.values() for x in columns]
-    beside = {
-        name: columns
-        for name, columns in series_in(names or ()).items()
-        if len(columns) > 1 and name not in survey.relations and survey.respondent not in columns
-    }
-    edges, codes = AttributedEdges(options), set[str]()
-    largest = max((as_integer(x) or 0 for x in people), default=0)
-    for line, cells in answers:
-        for relation, columns in survey.relations.items():
-            for rank, place in enumerate(columns if names else range(asked[0], len(cells))):
-                data = {x: cells[at[rank]] for x, at in beside.items() if len(at) == len(columns)}
-                data |= {"relation": relation} if len(survey.relations) > 1 else {}
-                for named in people_in(cells[place], people):
-                    is_code = named not in people and NO_ONE_CODE.fullmatch(named)
-                    if is_code and not 0 < int(named[:20]) <= largest:
-                        codes.add(named)
-                    else:
-                        edges.add(cells[survey.respondent], named, data, line or None)
+    names, asked = table.names, [x for columns in survey.relations.values() for x in columns]
+    responses, codes = Responses(table, survey.respondent, asked, options), set[str]()
+    others = {x: at for x, at in series_in(table).items() if x not in survey.relations}
+    beside = {x: at for x, at in others.items() if len(at) > 1 and survey.respondent not in at}
+    largest = max(as_integer(x) or 0 for x in responses.people)
+    is_ragged = not names and options.target is None and options.within is None
+    for row, (relation, columns) in product(responses.rows, survey.relations.items()):
+        cells = row.cells[asked[0] :] if is_ragged else [row.cells[x] for x in columns]
+        for rank, cell in compress(enumerate(cells), cells):
+            data = {x: row.cells[at[rank]] for x, at in beside.items() if len(at) == len(columns)}
+            data |= {"relation": relation} if len(survey.relations) > 1 else {}
+            for named in people_in(cell, responses.people, options.split):
+                is_code = named not in responses.people and NO_ONE_CODE.fullmatch(named)
+                if is_code and not 0 < int(named[:20]) <= largest:
+                    codes.add(named)
+                else:
+                    responses.add(row, named, data)
     if codes:
-        options.warn(
-            f"{listed(sorted(codes))}, which no respondent has as an id, was read as naming no one"
-        )
-    if strangers := sorted(set(edges.targets) - people):
-        options.note(
-            f"{len(strangers):,} of those named gave no answers, such as {shown(strangers[0])}"
-        )
+        words = f"{listed(sorted(codes))}, which no respondent has as an id,"
+        options.warn(f"{words} was read as naming no one")
     if names:
-        options.note(
-            f"read as a survey in which {shown(names[survey.respondent])} names those in "
-            f"{listed([names[x] for x in asked])}",
-            advise("for an edge in each row, give", source=..., target=...),
+        words = (
+            f"{shown(names[survey.respondent])} names those in {listed([names[x] for x in asked])}"
         )
-    warn_of_following("each respondent", "those named", options)
-    respondents = [cells[survey.respondent] for _, cells in answers]
-    labels, ends = number_texts([edges.sources, edges.targets, respondents], options)
-    others: dict[str, tuple[Cell, ...]] = {
-        name: tuple(cells[x] or None for _, cells in answers)
-        for x, name in enumerate(names or ())
-        if name and x not in asked
-    }
-    table = EdgeTable(labels, ends[0], ends[1], is_one_way=True)
-    return edges.apply(replace(table, node_table=NodeTable(labels[ends[2]], others, separator)))
+        advice = [advise("for an edge in each row, give", source=..., target=...)]
+        options.note(f"read as a survey in which {words}", *advice * (options.format != SURVEY))
+    return responses.edge_table()
 
 
-def _answers(
-    survey: Survey, names: Sequence[str] | None, rows: Iterable[tuple[int, Sequence[str]]]
-) -> list[tuple[int, list[str]]]:
-    """Return the rows that have a respondent, each as wide as the header."""
-    answers = []
-    width = len(names or ()) or survey.respondent + 1
-    for line, given in rows:
-        cells = [*given, *[""] * (width - len(given))]
-        if names and any(cells[width:]):
-            raise at_line(line, f"there are more fields than the header's {width}")
-        respondent = cells[survey.respondent] = person(cells[survey.respondent])
-        if not respondent and any(cells[x] for xs in survey.relations.values() for x in xs):
-            if not TOTAL.fullmatch(next(filter(None, cells))):
-                raise at_line(line, "people are named, but the respondent is missing")
-        elif respondent and not TOTAL.fullmatch(respondent) and cells != names:
-            answers.append((line, cells))
-    return answers
+class Responses:
+    """The rows that have a respondent and meet the conditions, each as wide as the header.
+
+    `asked` are the columns of answers. Conditions on anything but a column are left to the ties.
+    """
+
+    def __init__(self, table: Table, respondent: int, asked: list[int], options: Parsing) -> None:
+        self.table, self.respondent, self.asked = table, respondent, set(asked)
+        self.scope, own = table.scope(options), set(map(plain_name, table.titles))
+        later = tuple(x for x in options.where if plain_name(x.column) not in own)
+        self.options, self.rows = replace(options, where=later), list(self._with_respondents())
+        for test in (x for x in options.where if x not in later):
+            place = table.find(test.column, "where")
+            number_in = NumberColumn((cells[place] for _, cells in self.rows), table.separator)
+            self.rows = [row for row in self.rows if test.holds(row.cells[place], number_in)]
+        if not self.rows:
+            raise InputError("it is empty: no row has a respondent, and meets any conditions")
+        self.people = {cells[respondent] for _, cells in self.rows}
+        self._edges = AttributedEdges(self.options)
+
+    def _with_respondents(self) -> Iterator[Row]:
+        names, width = self.table.names, self.table.width
+        check_padding(self.table.body, width)
+        for line, given in self.table.body:
+            cells = [*given, *[""] * (width - len(given))]
+            if names and any(cells[width:]):
+                raise at_line(line, f"there are more fields than the header's {width}")
+            respondent = cells[self.respondent] = person(cells[self.respondent])
+            if not respondent and any(cells[x] not in ("", "0") for x in self.asked):
+                if not naming.TOTAL.fullmatch(next(filter(None, cells))):
+                    raise at_line(line, "people are named, but the respondent is missing")
+            elif respondent and not naming.TOTAL.fullmatch(respondent) and given != names:
+                yield Row(line, cells)
+
+    def label(self, row: Row, name: str | None = None) -> str:
+        """Return the label of someone whom a row names, or else of its respondent."""
+        return prefix_of(row, self.scope) + (name or row.cells[self.respondent])
+
+    def add(self, row: Row, named: str, data: Mapping[str, str]) -> None:
+        self._edges.add(self.label(row), self.label(row, named), data, row.line)
+
+    def node_table(self, labels: Labels) -> NodeTable:
+        """Return the other columns as the node table. `labels` has one for each row."""
+        others = {x: at for at, x in enumerate(self.table.headings) if x and at not in self.asked}
+        columns = {
+            x: tuple(as_cell(row.cells[at]) for row in self.rows) for x, at in others.items()
+        }
+        return NodeTable(labels, columns, self.table.separator)
+
+    def edge_table(self, offered: Iterable[str] = ()) -> EdgeTable:
+        """Return the arcs from respondents to those named. Those `offered` are nodes anyway."""
+        edges, options, respondents = self._edges, self.options, list(map(self.label, self.rows))
+        doubt_repeats(replace(self.table, body=self.rows), respondents, self.asked, options)
+        named = {*edges.targets, *offered}
+        if strangers := sorted(named - set(respondents)):
+            words = f"{len(strangers):,} of those named gave no answers"
+            options.note(f"{words}, such as {shown(strangers[0])}")
+        if len(strangers) == len(named) and is_handful(len(named), len(edges.targets)):
+            advice = advise("if each column stands for a person, give", format=ROSTER)
+            options.warn(f"{listed(strangers)} look like answers, not like people", advice)
+        warn_of_following("each respondent", "those named", options)
+        labels, ends = number_texts([edges.sources, edges.targets, respondents, strangers], options)
+        people = self.node_table(labels[ends[2]])
+        return edges.apply(EdgeTable(labels, ends[0], ends[1], is_one_way=True, node_table=people))

@@ -1,28 +1,26 @@
 """Finding the table in the first rows of a file: its title, its header and its columns."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from influmax.errors import InputError
 from influmax.graph.labels import first_of, shown
 from influmax.notes import advise
-from influmax.readers.cells import Row, at_line, is_number
+from influmax.readers.cells import Header, Row, at_line, is_blank, is_number
 from influmax.readers.limits import check_width
-from influmax.readers.options import GIVEN, REPEATS, Parsing
-from influmax.readers.tables.column_names import (
-    MISSING_WORDS,
-    PROBABILITY_NAMES,
-    WEIGHT_NAMES,
-    find_ends,
-    is_heading,
-    is_time_name,
-    plain_name,
-    stem,
-)
+from influmax.readers.options import GIVEN, REPEATS, ROSTER, Parsing
+from influmax.readers.tables import column_names as naming
+from influmax.readers.tables.column_names import find_ends, plain_name
 from influmax.readers.tables.columns import Columns, choose_columns
 from influmax.readers.tables.rows import SEPARATORS, WHITESPACE, commonest, split_line
+from influmax.readers.tables.shapes import doubt_ends
+from influmax.readers.tables.table import SAMPLE_ROWS, Table, is_key, overlap
 
 _MAX_TITLE_ROWS = 30
+_NUMBER_OR_DATE = re.compile("[0-9][^a-z]*")
 
 
 class Layout(NamedTuple):
@@ -32,33 +30,23 @@ class Layout(NamedTuple):
     width: int
     least: int
     loose: bool = False
-    names: list[str] | None = None
+    names: Sequence[str] | None = None
 
 
-class Head(NamedTuple):
-    """The top of a table: its header if any, and the first rows below that."""
-
-    names: list[str] | None
-    body: list[Row]
-    width: int
-    separator: str | None
-
-    def columns(self, rows: list[Row]) -> list[list[str]]:
-        return [[x[at] if at < len(x) else "" for _, x in rows] for at in range(self.width)]
-
-
-def find_head(
+def find_table(
     rows: list[Row], options: Parsing, comments: Sequence[str] = (), separator: str | None = None
-) -> Head:
+) -> Table:
     """Find the header among the first `rows`, and drop what is above it."""
     if not rows:
         raise InputError("it is empty: there are no edges")
     for row in rows:
         check_width(len(row.cells), row.line)
+    if isinstance(rows[0], Header) and rows[1:]:
+        return Table(rows[0].cells, rows[1:], len(rows[0].cells), None, rows[0].texts)
     header, start = find_header(rows, options, separator)
     if skipped := [" ".join(x.cells).strip() for x in rows[: start if header is None else header]]:
         options.note(f"skipped {first_of(skipped)} above the table")
-    body = rows[start:] if header is None else _below_header(rows[start:], options)
+    body, texts = (rows[start:], []) if header is None else _below_header(rows[header:], options)
     if not body:
         raise InputError("it is empty: there is a header but no edges")
     width = commonest(len(row.cells) for row in reversed(body))
@@ -74,14 +62,15 @@ def find_head(
         words = f"an edge needs a source and a target, not only {shown(body[0].cells[0])}"
         advice = advise("if another character parts them, name it with", separator=...)
         raise at_line(body[0].line, InputError(words, advice))
-    return Head(names, body, width, separator)
+    return Table(names, body, width, separator, texts)
 
 
-def find_layout(head: Head, options: Parsing) -> Layout:
+def find_layout(table: Table, options: Parsing) -> Layout:
     """Return the layout of a table with an edge in each row."""
-    names, body, width, separator = head
-    sample = head.columns([row for row in body if len(row.cells) >= width] or body)
-    columns = choose_columns(names, sample, options, separator)
+    names, body, width = table.names, table.body[:SAMPLE_ROWS], table.width
+    whole = [row for row in body if len(row.cells) >= width]
+    columns = choose_columns(replace(table, body=whole or body), options)
+    doubt_ends(table, columns, options)
     least = 1 + max(columns.needed)
     loose = names is None and options.source is not None and options.target is not None
     if names is None and not loose:
@@ -97,17 +86,38 @@ def used_width(cells: list[str]) -> int:
     return width
 
 
-def _below_header(body: list[Row], options: Parsing) -> list[Row]:
-    """Drop the rows that continue a header."""
-    first, second = (body[0].cells, body[1].cells) if len(body) > 1 else ([], [])
-    # Units are like `-,-,calls`, above a row with numbers.
-    if first.count("-") > 1 and not any(map(is_number, first)) and any(map(is_number, second)):
-        options.note(f"skipped line {body[0].line}, which holds units")
-        body = body[1:]
-    if len(body) > 2 and '"ImportId"' in body[1].cells[0]:
+def _below_header(rows: list[Row], options: Parsing) -> tuple[list[Row], list[str]]:
+    """Return the rows below a header and what continues it, and the cells of its second row."""
+    names, body = rows[0].cells, rows[1:]
+    if len(body) < 2:
+        return body, []
+    (line, first), second = body[0], body[1].cells
+    if len(body) > 2 and '"ImportId"' in second[0]:
         options.note("skipped the two rows that Qualtrics puts below its header")
-        body = body[2:]
-    return body
+        return body[2:], first
+    if first == names or any(map(is_number, first)):
+        return body, []
+    if first.count("-") > 1 and any(map(is_number, second)):  # as in `-,-,calls`
+        options.note(f"skipped line {line}, which holds units")
+        return body[1:], []
+    is_echo = sum(plain_name(x) == plain_name(y) != "" for x, y in zip(names, first, strict=False))
+    if is_echo < 2 and not _continues_header(names, first, body[1:30]):
+        return body, []
+    tell = options.note if is_echo > 1 else options.warn
+    tell(f"line {line} ({shown(' '.join(first).strip())}) was read as a second row of the header")
+    return body[1:], first
+
+
+def _continues_header(names: list[str], cells: list[str], below: list[Row]) -> bool:
+    """Tell whether a row fills the header's gaps, or is unlike those below and shares no cell."""
+    if not cells[0] and sum(x != "" == name for name, x in zip(names, cells, strict=False)) > 1:
+        return True
+    if overlap(cells, (cell for row in below for cell in row.cells)):
+        return False
+    columns = zip(cells, *(row.cells for row in below), strict=False)
+    above = [x for x, *rest in columns if all(map(_NUMBER_OR_DATE.fullmatch, rest))]
+    is_worded = len(above) > 1 and not any(is_blank(x) or x[0].isdigit() for x in above)
+    return is_worded or naming.find_tie_columns(cells) is not None
 
 
 def _resplit(line: str, width: int) -> list[str] | None:
@@ -124,8 +134,10 @@ def _commented_header(comment: str, width: int, options: Parsing) -> list[str] |
         names = _resplit(line, width)
         if names is not None:
             plain = set(map(plain_name, names))
-            is_named = bool(plain & asked_names(options)) or (width > 2 and is_time_name(names[0]))
-            if find_ends(names) or is_named or plain_name(names[-1]) in PROBABILITY_NAMES:
+            is_named = bool(plain & asked_names(options)) or (
+                width > 2 and naming.is_time_name(names[0])
+            )
+            if find_ends(names) or is_named or plain_name(names[-1]) in naming.PROBABILITY_NAMES:
                 return names
     return None
 
@@ -135,10 +147,13 @@ def _fitted(names: list[str], body: list[Row], width: int) -> list[str]:
     if len(names) >= width:
         return names
     firsts = [row.cells[0] for row in body]
-    is_counted = len(names) == width - 1 and firsts == [str(x + 1) for x in range(len(body))]
+    is_counted = firsts == [str(x + 1) for x in range(len(body))]
     seconds, thirds = ({cell for row in body for cell in row.cells[x : x + 1]} for x in (1, 2))
-    if is_counted and (seconds & thirds or not seconds & set(firsts)):
-        return ["", *names]  # R writes no name above its row numbers
+    is_apart = not seconds & set(firsts)
+    is_named = len(names) > 2 and is_apart and is_key(firsts) and not find_ends(names)
+    is_named = is_named and all(used_width(row.cells) == width for row in body)
+    if len(names) == width - 1 and (is_named or (is_counted and (seconds & thirds or is_apart))):
+        return ["", *names]  # R writes no name above its row names
     if len(names) == 2 and all(has_numbered_ends(row.cells) for row in body):
         return [*names, *(str(x + 1) for x in range(2, width))]
     return names
@@ -156,7 +171,7 @@ def find_header(rows: list[Row], options: Parsing, separator: str | None) -> tup
     top = rows[:_MAX_TITLE_ROWS]
     first = next((x for x, row in enumerate(top) if sum(map(bool, row.cells)) > 1), 0)
     is_titled = not any(is_number("".join(row.cells)) for row in top[:first])
-    if is_titled and _is_worded_header(rows[first].cells, rows[first + 1 :]):
+    if is_titled and _is_worded_header(rows[first].cells, rows[first + 1 :], options):
         return first, first + 1
     start = _first_row_of_numbers(rows)
     if start:
@@ -164,7 +179,7 @@ def find_header(rows: list[Row], options: Parsing, separator: str | None) -> tup
         filled = sum(map(bool, rows[start - 1].cells))
         is_header = filled >= max(width - 1, 2) and (separator != WHITESPACE or filled <= width)
         return start - 1 if is_header else None, start
-    if is_titled and options.header:
+    if is_titled and (options.header or options.format == ROSTER or "*" in str(options.target)):
         return first, first + 1
     is_set_apart = first and rows[first].line > rows[first - 1].line + 1
     return None, first if is_titled and is_set_apart else 0
@@ -172,14 +187,10 @@ def find_header(rows: list[Row], options: Parsing, separator: str | None) -> tup
 
 def asked_names(options: Parsing) -> set[str]:
     """Return the plain names of the columns that the options ask for."""
-    asked = (options.source, options.target, options.probability_column, options.weight)
-    return {
-        plain_name(name)
-        for name in (*asked, *(condition.column for condition in options.where))
-        if isinstance(name, str)
-        and not name.lstrip("#").isdecimal()
-        and name not in (GIVEN, REPEATS)
-    }
+    asked = [options.source, options.target, options.probability_column, options.weight]
+    asked += [options.within, *(condition.column for condition in options.where)]
+    names = {x for x in asked if isinstance(x, str) and not x.lstrip("#").isdecimal()}
+    return {plain_name(x) for x in names - {GIVEN, REPEATS} if not re.search(r"\*|.\+.", x)}
 
 
 def _named_header(rows: list[Row], options: Parsing, separator: str | None) -> int | None:
@@ -240,22 +251,24 @@ def _is_edge(above: Row, below: list[Row], numeric: list[int]) -> bool:
         return True
     if len(cells) != len(below[0].cells) or not all(cells[:2]) or min(numeric) < 2:
         return False
-    return all(plain_name(cell) in MISSING_WORDS for x, cell in enumerate(cells) if x in numeric)
+    return all(
+        plain_name(cell) in naming.MISSING_WORDS for x, cell in enumerate(cells) if x in numeric
+    )
 
 
-def _is_worded_header(cells: list[str], below: list[Row]) -> bool:
+def _is_worded_header(cells: list[str], below: list[Row], options: Parsing) -> bool:
     """Tell whether a row has the words of a header, which no row below uses as labels."""
     named = [cell for cell in cells if cell]
     if len(named) < 2 or not below:
         return False
     others = [cell for row in below for cell in row.cells[:3]]
-    if any(plain_name(cell) in (*PROBABILITY_NAMES, *WEIGHT_NAMES) for cell in named[2:]):
+    if any(plain_name(cell) in naming.AMOUNT_NAMES for cell in named[2:]):
         return True
     if set(named[:2]) & set(others):
         return False
-    stems = [stem(cell) for cell in named[1:]]
-    series = {x for x in stems if x and stems.count(x) > 1} - {stem(named[0])}
-    if series and not series & {stem(cell) for row in below[:30] for cell in row.cells[:50]}:
+    stems = Counter(map(naming.stem, named[1:]))
+    series = {x for x in stems if x and stems[x] > 1} - {naming.stem(named[0])}
+    if series and not series & {naming.stem(cell) for row in below[:30] for cell in row.cells[:50]}:
         return True  # Friend 1,Friend 2 above names
     if named[:2] == ["0", "1"]:
         return len(below) > 2 and not any(is_number(x) for row in below for x in row.cells[:2])
@@ -266,6 +279,9 @@ def _is_worded_header(cells: list[str], below: list[Row]) -> bool:
         return not all(
             len(x) == 1 and x.isalpha() and x.islower() == named[0].islower() for x in ends
         )
-    is_known = [is_heading(x) or (len(x) > 1 and is_time_name(x)) for x in named[:2]]
-    is_question = any(x.endswith("?") for x in named) and is_known[0]
-    return all(is_known) or is_question or named[:2] == ["V1", "V2"]
+    is_known = [naming.is_heading(x) or (len(x) > 1 and naming.is_time_name(x)) for x in named[:2]]
+    # Answers repeat down a column, and its heading is none of them.
+    columns = zip(cells, *(row.cells for row in below[:30]), strict=False)
+    n_answered = sum(x not in rest and 2 * len(set(rest)) <= len(rest) for x, *rest in columns)
+    is_likely = is_known[1] or n_answered or options.is_wide or any(x[-1] == "?" for x in named)
+    return bool(is_known[0] and is_likely) or n_answered > 2 or named[:2] == ["V1", "V2"]

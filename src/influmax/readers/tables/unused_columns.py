@@ -84,10 +84,14 @@ class Profile:
         return bool(self.n_numbers) and not self.texts and self.low < _UNIX_TIME and not is_other
 
 
+def is_strength(name: object) -> bool:
+    return not _STRENGTHS.isdisjoint(words(str(name)))
+
+
 def note_unused(profiles: Sequence[Profile], noun: str, options: Parsing) -> None:
     """Warn of each unused column that may tell ties from other rows, and name the rest."""
     amounts = [x for x in profiles if x.is_amount]
-    weighty = [x for x in amounts if _STRENGTHS.intersection(words(str(x.title)))]
+    weighty = [x for x in amounts if is_strength(x.title)]
     if not weighty and options.weight is None and options.probability_column is None:
         weighty = amounts[:1]
     for profile in profiles:
@@ -113,15 +117,15 @@ def for_repeated_arcs(note: Note) -> Note:
     return Note(note.kind, note.words, *advice, warning=note.warning)
 
 
-def _doubt(profile: Profile, is_strength: bool, is_alone: bool) -> tuple[str, str] | None:
+def _doubt(profile: Profile, is_weighty: bool, is_alone: bool) -> tuple[str, str] | None:
     """Return what speaks against taking every row, and the condition that would select."""
     heading = set(words(str(profile.title)))
-    if profile.is_amount and profile.high > 0:
-        if is_strength and profile.low < 0:
+    if profile.is_amount and (profile.high > 0 or (is_weighty and profile.low < 0)):
+        if is_weighty and profile.low < 0:
             return "has negative values", ">0"
         is_scale = len(profile.numbers) <= _FEW_VALUES
         are_zeros_meant = is_scale or profile.n_zeros >= _COMMON_ZEROS * profile.n_numbers
-        if profile.numbers == {0, 1} or (is_strength and profile.n_zeros and are_zeros_meant):
+        if profile.numbers == {0, 1} or (is_weighty and profile.n_zeros and are_zeros_meant):
             return f"is 0 in {profile.n_zeros:,} of the rows", ">0"
         if profile.numbers == {1} and profile.n_blanks:
             return f"is blank in {profile.n_blanks:,} of the rows", ">0"
@@ -129,7 +133,8 @@ def _doubt(profile: Profile, is_strength: bool, is_alone: bool) -> tuple[str, st
         if is_coded and is_scale and len(profile.numbers) > 1:
             return f"has {len(profile.numbers)} kinds of tie", f"={profile.low:g}"
     kinds = [text for text, _ in profile.texts.most_common()]
-    if not kinds or profile.is_free_text or profile.is_time:
+    is_id = profile.texts.total() == len(kinds) and (len(kinds) > 4 or heading & {"id", "uuid"})
+    if not kinds or profile.is_free_text or profile.is_time or is_id:
         return None
     answers = list(map(yes_or_no, kinds))
     if True in answers and None not in answers and (False in answers or profile.n_blanks):
