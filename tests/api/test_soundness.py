@@ -11,6 +11,7 @@ from scipy import stats
 
 import influmax as im
 from influmax.algorithms import tuning
+from influmax.algorithms.phased import engine
 from influmax.algorithms.phased.engine import Worlds
 from influmax.algorithms.residual import SizeCap
 from influmax.bounds import spread, tails
@@ -154,6 +155,29 @@ def test_runs_that_are_forced_onto_worlds(monkeypatch):
     monkeypatch.setattr(sys.modules[__name__], "instance", lambda number: undirected(number % 30))
     assert_sound(200, functools.partial(im.maximize, epsilon=0.1))
     assert sum(ends) > 100
+
+
+def test_runs_that_are_forced_to_sum_the_walks(monkeypatch):
+    @functools.cache
+    def weak(number):
+        tiny, k = random_tiny(number, model="lt" if number % 4 == 3 else "ic"), 1 + number % 3
+        arcs = tuple((*ends, chance / (1 + number % 5)) for *ends, chance in tiny.arcs)
+        tiny = Tiny(tiny.n, arcs, tiny.model)
+        return tiny, tiny.graph(), k, tiny.optimum(k)
+
+    def near_the_bound(run, walks, pool, _):
+        found.append(real(run, walks, pool, 1e6))
+        return found[-1]
+
+    found, real = [], engine.near_the_bound
+    monkeypatch.setattr(engine, "near_the_bound", near_the_bound)
+    monkeypatch.setattr(tuning, "LEAST_COVERED", 10**5)
+    monkeypatch.setattr(spread, "_LEAST_SET_UP", 0)
+    for module in (engine, spread):
+        monkeypatch.setattr(module, "are_worth_summing", lambda *_: True)
+    monkeypatch.setattr(sys.modules[__name__], "instance", lambda number: weak(number % 40))
+    assert_sound(120, functools.partial(im.maximize, epsilon=0.1))
+    assert sum(map(bool, found)) > 10
 
 
 @pytest.mark.parametrize("epsilon", [0.1, 0.6])

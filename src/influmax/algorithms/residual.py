@@ -9,7 +9,7 @@ makes that bound false.
 import numpy as np
 
 from influmax.algorithms import tuning
-from influmax.algorithms.run import Run
+from influmax.algorithms.run import Run, Selection
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.kernels.search_state import LENGTH_CLASSES
 from influmax.problem.problem import no_nodes
@@ -84,6 +84,12 @@ class ResidualSample:
         self.settled = no_nodes()
         self.cap = SizeCap()
         self._run = run
+
+    @classmethod
+    def after(cls, run: Run, guide: Selection) -> "ResidualSample":
+        """Go on with the sample that chose the guide, if it is spare and of this very run."""
+        spare = guide.spare.pop() if guide.spare else None
+        return spare if spare and spare._run.sampler is run.sampler else cls(run)
 
     @property
     def at_last_round(self) -> bool:

@@ -78,6 +78,12 @@ class Selection:
     """The work that went to whole worlds, which give no bound on the optimum."""
     margin: float = 0.0
     """The spread that one more seed would add, per seed or per cost, as the algorithm saw it."""
+    spare: list[Any] = field(default_factory=list)
+    """The `ResidualSample` that chose the seeds, until a bound takes it out to go on with."""
+    settled: int = 0
+    """How many of the first seeds were fixed on smaller samples."""
+    is_scored: bool = False
+    """Whether more than a sample speaks for the seeds, so that a pool's lucky draft is no rival."""
 
     def first(self, k: int) -> "Selection":
         """Return the first k seeds, with about the guess and the margin that they would have."""

@@ -59,6 +59,30 @@ ROUGH_RATIO = 0.85
 WORK_AFTER_A_STOP = 1e7
 """A stopped run takes half that share, and no more than this: about a tenth of a second."""
 
+# Weak cascades
+
+SCORING_SHARE = 1 / 8
+"""Scoring seeds forward may take this share of the sampling that it could spare."""
+SWEEPS_BETWEEN_WALKS = 8
+"""A try costs less than this many sweeps of draws, which also show which of its seeds overlap."""
+FLAT_SHARE = 1 / 4
+"""Sampling that is not on course to end has this share of its allowance to beat the walks."""
+RIVALS_PER_PICK = 64
+"""Each pick may overlap this many nodes that rank about as high."""
+MOST_SPACED = 10_000
+"""More picks would take long to keep apart, one by one."""
+
+# A giant cascade with no seed to stop at
+
+UNSTOPPED_SWEEPS = 4
+"""Where a hub can be settled, that is done before searches have taken this many times n + m."""
+HUB_SETS = 100
+"""This many whole sets give a node's chance of reaching the hub to within 5%, before smoothing."""
+GIANT_HITS = 80_000
+"""This many draws that meet the hub bound its worth to within 2%."""
+LEAST_MISS = 1e-3
+"""No seed is trusted to miss the giant less often than this."""
+
 # Measuring noise
 
 USUAL_EXPONENT = 0.8
@@ -74,6 +98,8 @@ LIKELY_RISE = 0.2
 
 CLEARANCE = 2.5
 """A settled pick's √gain is this far above the margin's: five standard deviations."""
+LEAST_TO_SETTLE = 0.01
+"""Seeds that meet a smaller share of the draws save no work as stops, and only loosen the bound."""
 GIANT_SET = 16
 """Sets of this mean size come from a giant cascade, whose nodes all tie."""
 PRICE_OF_WORK = 0.001
@@ -140,6 +166,8 @@ TEST_SHARE = 0.6
 """The part of the room that a test of the seeds plans to use."""
 FINEST_TEST = 3
 """A test far finer than the upper limit would be wasted."""
+ESTIMATE_AS_TEST = 0.05
+"""At the δ of a test, the lower limit of an estimate is about this far under its mean."""
 CLEAR_GAP = 8
 """An LP gap of this many times the leeway is not noise."""
 LAST_LEEWAY_SHARE = 1 / 16

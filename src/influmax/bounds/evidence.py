@@ -91,9 +91,12 @@ class Hits(NamedTuple):
 
 
 class Simulated(NamedTuple):
+    """Each cascade lies from `floor` to `ceiling`. Their true mean is at most `most`."""
+
     cascades: Cascades
     floor: float
     ceiling: float
+    most: float = math.inf
     method: str = "forward"
 
     @property
@@ -116,7 +119,8 @@ class Simulated(NamedTuple):
         return tails.betting_lower(*self.cascades[:2], self.floor, delta)
 
     def upper(self, delta: float) -> float:
-        return tails.betting_upper(*self.cascades[:2], self.ceiling, delta)
+        limit = tails.betting_upper(*self.cascades[:2], self.ceiling, delta)
+        return min(limit, max(self.most, self.mean))
 
 
 class PlainMean(NamedTuple):

@@ -28,6 +28,10 @@ class Ledger:
         self.optimum_upper = min(self.optimum_upper, upper)
         return upper
 
+    def bound_surely(self, upper: float) -> None:
+        """Note a bound on the optimum that cannot be false, or whose chance of that is paid for."""
+        self.optimum_upper = min(self.optimum_upper, upper)
+
     def spend_on_seeds(self) -> float:
         """Return the δ for one more test of a seed set, on draws not yet made."""
         self._seed_tests += 1

@@ -6,7 +6,7 @@ it is, the size of the sample is settled before it is drawn.
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from influmax.bounds import tails
 from influmax.bounds.evidence import TAIL, Evidence, Hits, Simulated, draws_needed, interval
 from influmax.bounds.evidence import Spread as Spread  # where released pickles look for it
+from influmax.bounds.walks import are_worth_summing, walks_of
 from influmax.kernels.arrays import Nodes
 from influmax.kernels.forward import COINS_PER_VISIT
 from influmax.kernels.search_state import NO_CAP
@@ -33,6 +34,15 @@ _COINS_PER_WORK = 4
 _LEAST_SET_UP = 400_000
 _CAP_PILOT = 1 / 32
 """The share of a sample that is spent to learn whether a cap would make it cheaper."""
+_PILOTS_SHARE = 1 / 8
+_SURE_ERRORS = 2
+"""A mean this many standard errors over a line is taken to be so, and twice as many under it."""
+_SHARE_OF_ALLOWANCE = 0.8
+"""What is left of an allowance is not planned for in full, since a pilot's forecast is rough."""
+_FEW_ATTEND = 3
+"""If fewer seeds than this are expected to take part, often none does, and no search can hit."""
+_MOST_ASKED = 256
+"""To ask more seeds whether they take part would cost more than most searches do."""
 
 
 class Exact(NamedTuple):
@@ -153,6 +163,11 @@ class Estimator:
         """About the work that forward cascades take before the first."""
         self._seen = Tally()
         """All the draws that had no cap."""
+        self._most = math.inf
+        """A bound on the spread that is known without a sample."""
+        chances, active = sampler.problem.attendance, self._active
+        rare = chances is not None and chances[active].sum() < _FEW_ATTEND
+        self._needed = active if rare and len(active) <= _MOST_ASKED else active[:0]
 
     @property
     def _work_per_draw(self) -> float:
@@ -168,7 +183,7 @@ class Estimator:
 
     def _draw(self, draws: int, cap: int = NO_CAP, work_per_draw: float = 0) -> Tally:
         stream = self._sampler.fresh_stream(self._active)
-        stream.request = stream.request._replace(cap=cap)
+        stream.request = stream.request._replace(cap=cap, needed=self._needed)
         if self._seen.draws:
             stream.forecast(work_per_draw or self._work_per_draw, self._seen.draws)
         tally = self._sampler.draw(stream, draws)
@@ -203,7 +218,37 @@ class Estimator:
         )
 
     def forward(self, runs: int) -> Simulated:
-        return Simulated(self.simulator.run(runs), *self._extremes)
+        return Simulated(self.simulator.run(runs), *self._extremes, self._most)
+
+    def pilots(self, work: float) -> Iterator[Simulated]:
+        """Yield ever larger samples of forward cascades, within about this much work in all."""
+        runs, account = _FORWARD_PILOT, self._sampler.work
+        last = account.total + work
+        while True:
+            before = account.total
+            yield self.forward(runs)
+            growth = min(4, (last - account.total) / max(account.total - before, runs))
+            if growth < 1:
+                return
+            runs = int(runs * growth)
+
+    def mean_if_over(self, line: float, work: float) -> float | None:
+        """Return about the spread, if pilots put it clearly over the line. That proves nothing."""
+        for pilot in self.pilots(work):
+            # What no cascade has shown yet may be worth about as much as one of them.
+            doubt = _SURE_ERRORS * (pilot.error + line / pilot.cascades.times.sum())
+            if not -2 * doubt < pilot.mean - line < doubt:
+                return pilot.mean if pilot.mean > line else None
+        return None
+
+    def _walks_will_do(self, wanted: _Wanted, rival: float) -> bool:
+        """Return whether the walks give the upper limit, for which cascades would be very many."""
+        dear = are_worth_summing(self._problem, min(rival, wanted.most_work), self._work_per_draw)
+        if not (walks := walks_of(self._sampler, may_sum=dear)):
+            return False
+        self._most = walks.most_of(self._active)
+        line = self._most / (1 + wanted.precision / 2)
+        return self.mean_if_over(line, _PILOTS_SHARE * rival) is not None
 
     def draws_needed(self, least: float, precision: float, tail: float) -> int:
         """Return the reverse draws that will do for any spread from `least` up."""
@@ -250,15 +295,21 @@ class Estimator:
         floor, ceiling = self._extremes
         if floor == ceiling:
             return Exact(floor)
-        pilot = self.forward(_FORWARD_PILOT)
+        if wanted.both_limits and self._walks_will_do(wanted, rival):
+            wanted = wanted._replace(both_limits=False)
+        account = self._sampler.work
+        before, pilot = account.total, self.forward(_FORWARD_PILOT)
         while True:
+            counted = max(1, (account.total - before) / pilot.cascades.times.sum())
             mean = pilot.mean or guess or ceiling / pilot.cascades.times.sum()
             runs, each = self._runs_needed(pilot, mean, wanted), self.simulator.work_per_run
             if runs * each > rival * _COINS_PER_WORK or runs > MOST_DRAWS:
                 return None
             runs = min(runs, wanted.most_work * _COINS_PER_WORK / each)
+            runs = max(1, min(runs, _SHARE_OF_ALLOWANCE * account.left / counted))
             if pilot.cascades.times.sum() * 16 > runs:
                 return self.forward(math.ceil(runs))
+            before = account.total
             pilot = self.forward(math.ceil(min(runs / 8, 16 * pilot.cascades.times.sum())))
 
     def sample(

@@ -125,6 +125,21 @@ def end_at_roots(
 
 
 @inlined
+def end_if_absent(limits: SearchLimits, draws: int, rows: Rows) -> int:
+    """Keep lanes only for the draws in which a needed node takes part; return how many."""
+    lanes = 0
+    for draw in range(draws):
+        stream, place = rows.streams[draw], 0
+        while place < len(limits.needed) and not attends(limits, stream, limits.needed[place]):
+            place += 1
+        goes_on = place < len(limits.needed)
+        rows.at_root[draw] = 0 if goes_on else (1 << SIZE_SHIFT) + 1
+        rows.landed[at(lanes)], rows.streams[at(lanes)] = rows.landed[draw], stream
+        lanes += goes_on
+    return lanes
+
+
+@inlined
 def tally_searches(statuses: Int64s, count: int, unstored: int, tally: Int64s, rows: Rows) -> None:
     """Count searches by outcome and size. A status of 0 stands for none."""
     cells, amounts = rows.first, rows.second
@@ -305,6 +320,8 @@ def search(
             lanes, with_roots = end_at_roots(
                 table, limits, draws, unstored, buffers.singles, singles, rows
             )
+        elif len(limits.needed):
+            lanes = end_if_absent(limits, draws, rows)
         tail, darts, depth = _search_group(table, limits, lanes, buffers, rows)
         if tail < 0:
             buffers.counters[LANES] = max(1, draws // 2)

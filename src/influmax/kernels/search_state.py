@@ -41,6 +41,7 @@ class SearchLimits(NamedTuple):
     If `truncated`, a node counts 1 and its in-degree instead, and capped sets are stored.
     `attendance`, unless empty, has each node's chance of taking part as a seed. A search stops at
     a node, and stores it, only if it does so in that draw; it goes on through it either way.
+    If there are `needed` nodes and none of them takes part, the draw ends at once as a miss.
     """
 
     stops: Bytes
@@ -49,6 +50,7 @@ class SearchLimits(NamedTuple):
     steps: int
     truncated: bool
     attendance: Floats
+    needed: Nodes
 
 
 class Buffers(NamedTuple):

@@ -42,13 +42,11 @@ class Proof:
     the optimum. Seeds that are given as their own `guide` may be replaced by better ones.
     """
 
-    def __init__(
-        self, tester: SeedTester, guide: Selection | None = None, target: float | None = None
-    ) -> None:
-        """`target` is the ratio to prove unless one is asked for; by default, the guarantee."""
+    def __init__(self, tester: SeedTester, guide: Selection | None = None) -> None:
         self.run, self.tester, self.guide = tester.run, tester, guide
         self.improve = guide is not None
-        self.target = target or self.run.problem.constraint.guarantee(self.run.epsilon)
+        self.target = self.run.problem.constraint.guarantee(self.run.epsilon)
+        """The ratio to prove: the guarantee, until one that was asked for is the last stage."""
         self.details = tester.best.selection.details
         self.obstacle: str | None = None
         self.kept_ratio = 0.0

@@ -19,6 +19,7 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import filled, greedy, padded
+from influmax.algorithms.phased.drafts import first_band
 from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
@@ -55,7 +56,7 @@ class UpperBound:
         self.last_work = run.sampler.work.total + work
         self.passes = tuning.FIRST_PASSES
         self.deviations = math.sqrt(-2 * math.log(run.ledger.delta_per_round))
-        self.sample = sample or ResidualSample(run)
+        self.sample = sample or ResidualSample.after(run, guide)
         self.pool = self.sample.pool
         self.dual = Dual(run.problem, self.pool, guide.seeds)
         if sample is None:
@@ -66,10 +67,20 @@ class UpperBound:
         return self.last_work - self.run.sampler.work.total
 
     @property
+    def is_futile(self) -> bool:
+        """Whether it is clear by now that no sample within the work could lower the bound."""
+        stream, total = self.sample.stream, self.run.problem.total_value
+        if stream.work < tuning.PILOT_SHARE * self.work_left / 2:
+            return False
+        growth = 1 + max(self.work_left, 0) / 2 / stream.work_per_draw / self.pool.draws
+        leeway = self.leeway(self.spread / total * self.pool.draws) / math.sqrt(growth)
+        return self.spread * (1 + leeway) >= self.run.ledger.optimum_upper and growth > 2
+
+    @property
     def can_grow(self) -> bool:
         """Whether a worthwhile step would leave half of the work for the dual and a test."""
         affordable = self.pool.draws + self.work_left / 2 / self.sample.stream.work_per_draw
-        return affordable >= tuning.LEAST_GROWTH * self.pool.draws
+        return affordable >= tuning.LEAST_GROWTH * self.pool.draws and not self.is_futile
 
     def stop_at_prefix(self, share: float) -> None:
         """Stop searches at as many of the first seeds as raise the bound by this share at most.
@@ -98,7 +109,7 @@ class UpperBound:
         price = tuning.CAP_SHARE * self.slack * self.spread / self.run.problem.total_value
         while stream.draws < draws and not self.sample.at_last_round:
             spare = (self.work_left - left / 2) / stream.work_per_draw if left < math.inf else left
-            if stream.draws and spare < stream.draws / 4:
+            if stream.draws and (spare < stream.draws / 4 or self.is_futile):
                 return
             self.sample.grow(
                 min(draws, tuning.MOST_GROWTH * stream.draws, stream.draws + spare), price
@@ -201,7 +212,8 @@ class _Tightening(UpperBound):
         problem, pool, settled = self.run.problem, self.pool, self.sample.settled
         current = self.tester.best.selection
         covered = pool.coverage(current.seeds)
-        if not self.improve or picks.covered <= covered or pool.draws < current.draws:
+        is_kept = pool.draws < current.draws or (current.is_scored and self.work_left < math.inf)
+        if not self.improve or picks.covered <= covered or is_kept:
             return current, pool.dropped + covered
         seeds = filled(problem, np.concatenate([settled, picks.nodes]))
         later = picks.gains * problem.total_value / pool.draws
@@ -217,15 +229,25 @@ class _Tightening(UpperBound):
             spread = min(spread, tester.best.spread.high)
         room = 1 - self.sought * tester.optimum_upper / max(spread, 1e-300)
         precision = tuning.TEST_SHARE * room if room > leeway / 2 else leeway
-        most_work = max(self.work_left, self.sample.stream.work / 2)
-        tester.test(selection, max(precision, leeway / tuning.FINEST_TEST), most_work)
+        precision = max(precision, leeway / tuning.FINEST_TEST)
+        is_idle = selection is tester.best.selection and self.work_left < math.inf
+        if not (is_idle and precision > max(room, tuning.ESTIMATE_AS_TEST)):
+            tester.test(selection, precision, max(self.work_left, self.sample.stream.work / 2))
+        # That test would prove neither the ratio nor more than the estimate that follows it.
+        elif selection.is_scored:  # but these seeds are cheap to test finely
+            tester.test(selection, tuning.PRECISION, self.sample.stream.work / 4)
 
     def round(self, draws: float) -> _Round:
         problem, pool = self.run.problem, self.pool
         self.run.control.stage = "proving"
         self.grow(draws)
         floor = tuning.LEAST_MARGIN_SHARE * self.guide.margin * pool.draws / problem.total_value
-        picks = greedy(problem, pool, pool.counts(), self.sample.settled, floor=floor)
+        counts = pool.counts()
+        picks = greedy(
+            problem, pool, counts, self.sample.settled, floor=first_band(problem, counts, floor)
+        )
+        if not self.dual.passes:
+            self.dual = Dual(problem, pool, picks.nodes)
         selection, tested = self.candidate(picks)
         best = max(tested, pool.dropped + picks.covered)
         leeway = self.leeway(best)

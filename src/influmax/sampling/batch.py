@@ -82,6 +82,8 @@ class Request(NamedTuple):
     """Whether the cap is on width, and what was found up to it is stored."""
     most_work: float = math.inf
     """A batch ends early once it has done more work than this."""
+    needed: Nodes = frozen(np.empty(0, np.int32))
+    """For draws that only count hits: the stops, unless it is likely that one takes part."""
 
 
 @dataclass
@@ -181,7 +183,13 @@ def draw_batch(
     roots = state.Roots(network.n_slots, network.root_slots, request.swept)
     stops, cap, sizes = request.stops, request.cap, network.sizes
     limits = state.SearchLimits(
-        stops, cap, sizes, network.steps, request.truncated, network.attendance
+        stops,
+        cap,
+        sizes,
+        network.steps,
+        request.truncated,
+        network.attendance,
+        frozen(request.needed),
     )
     batch = Batch([], [], Tally())
     done = 0

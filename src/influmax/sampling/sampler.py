@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -103,6 +103,14 @@ class Sampler:
         """Return a sampler with a new main stream, for a problem with other limits on seeds."""
         other = copy.copy(self)
         other.problem, other._main_key = problem, self.fresh_key("main")
+        return other
+
+    def without_attendance(self) -> "Sampler":
+        """Return a sampler in whose draws every seed takes part. They are made on this machine."""
+        other = self.afresh(replace(self.problem, attendance=None))
+        if self.problem.attendance is not None:
+            other.network = self.network._replace(attendance=frozen(np.empty(0)))
+            other._runner = Runner(other.network, self.threads)
         return other
 
     def fresh_key(self, purpose: str) -> int:

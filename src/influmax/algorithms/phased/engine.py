@@ -24,12 +24,15 @@ import numpy as np
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import followed_by, greedy
 from influmax.algorithms.phased.drafts import Drafts
+from influmax.algorithms.phased.giant import entering_the_giant, may_lack_stops
+from influmax.algorithms.phased.weak import near_the_bound, past_luck
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
+from influmax.bounds.walks import are_worth_summing, walks_of
 from influmax.kernels.arrays import Int32s, Nodes, flags_of
 from influmax.problem.constraints import Count
-from influmax.problem.problem import MostSpread, Problem
+from influmax.problem.problem import MostSpread, Problem, no_nodes
 from influmax.sampling.components import ComponentPool, WorldSize, is_symmetric, may_draw_worlds
 from influmax.sampling.control import INTERRUPTED, AllowanceSpent, Stopped
 
@@ -107,8 +110,12 @@ def allowance(problem: Problem) -> float:
 class _Phases:
     """Drafts on the main stream."""
 
-    def __init__(self, run: Run, first_work: int) -> None:
+    def __init__(self, run: Run, first_work: int, leading: Selection | None = None) -> None:
+        """`leading` has the seeds, if any, that were found to enter a giant cascade."""
         self.run, self.problem, self.first_work = run, run.problem, first_work
+        self.leading = leading
+        self.next_walk = 0
+        """The work of the stream at which seeds by walks may be tried again."""
         self.least_to_settle = 0.0
         """The draws that a sample needs before anything is settled on it."""
         self.sample = ResidualSample(self.run)
@@ -117,6 +124,9 @@ class _Phases:
         self.last_rounds: deque[tuple[int, int, Int32s]] = deque(maxlen=2)
         """The draws, the dropped draws and the nodes' counts at the latest ends of rounds. The
         last has the larger sample, and the one before it fewer settled seeds."""
+        if leading:
+            self.sample.settle(leading.seeds)
+            self.drafts.settled, self.drafts.settled_gains = leading.seeds, leading.gains
 
     def work_left(self) -> float:
         return allowance(self.problem) - (self.run.sampler.work.total - self.first_work)
@@ -147,12 +157,63 @@ class _Phases:
 
     def again(self) -> "_Phases":
         """Draw the stream again, and settle nothing until that is safe."""
-        again = _Phases(self.run, self.first_work)
+        again = _Phases(self.run, self.first_work, self.leading)
         again.least_to_settle = tuning.LEAST_GROWTH * self.drafts.draws_to_settle()
         again.drafts.made = self.drafts.made
         again.sample.grow(again.least_to_settle)
         again.redraft()
         return again
+
+    @property
+    def lacks_stops(self) -> bool:
+        """Whether searches still run through a giant cascade, after ample time to settle a hub."""
+        stream = self.sample.stream
+        return (
+            self.leading is None
+            and stream.work_per_draw > tuning.GIANT_SEARCH
+            and stream.work > tuning.UNSTOPPED_SWEEPS * max(self.problem.size, tuning.LITTLE_WORK)
+            and may_lack_stops(self.run)
+        )
+
+    def after_entering_the_giant(self) -> "_Phases":
+        """Start again from the seeds that enter the giant, or go on as before if none stand out."""
+        self.leading = Selection(no_nodes())
+        work = allowance(self.problem) / 2
+        with suppress(AllowanceSpent), self.run.sampler.work.allowing(work):
+            self.leading = entering_the_giant(self.run, work / tuning.MOST_GROWTH)
+        if not len(self.leading.seeds):
+            return self
+        state = _Phases(self.run, self.first_work, self.leading)
+        state.drafts.made = self.drafts.made
+        state.open()
+        return state
+
+    def open(self) -> None:
+        """Make the first draft, without which a run that is stopped would have no seeds."""
+        with self.run.control.shielded():
+            self.sample.open(max(self.problem.size, tuning.LITTLE_WORK) * tuning.OPENING_SHARE)
+            self.redraft()
+
+    def by_walks(self) -> Selection | None:
+        """Try seeds by walks once sampling looks dear, and score the draft if it will not end."""
+        run, stream, found = self.run, self.sample.stream, None
+        growth = self.needed_growth() if math.isfinite(self.drafts.noise.loss) else 1
+        work = min(growth * stream.work, self.work_left())
+        dear = are_worth_summing(self.problem, work, stream.work / stream.draws)
+        if not self.problem.aim.has_optimum or not (walks := walks_of(run.sampler, may_sum=dear)):
+            return None
+        if stream.work >= self.next_walk:
+            self.next_walk = stream.work + tuning.SWEEPS_BETWEEN_WALKS * self.problem.size
+            found = near_the_bound(run, walks, self.pool, work)
+        if not found and self.spent > tuning.FLAT_SHARE and self.likely_work() > self.work_left():
+            found = past_luck(run, walks, self.selection(), self.pool, stream.work)
+        return found and replace(found, phases=self.drafts.made)
+
+    def handing_on(self, selection: Selection) -> Selection:
+        """Leave the sample for the proof to go on with, if no stop or cap has loosened it."""
+        if self.run.quick or len(self.sample.settled) or self.sample.cap.hidden:
+            return selection
+        return replace(selection, spare=[self.sample])
 
     def needed_growth(self) -> float:
         return self.drafts.needed_growth(tuning.LEAST_COVERED / max(1, self.drafts.covered))
@@ -197,6 +258,8 @@ class _Phases:
     def settle(self) -> None:
         drafts, nodes = self.drafts, self.drafts.sure_picks(self.giant)
         if drafts.draws < self.least_to_settle or not len(nodes):
+            return
+        if drafts.coverage < tuning.LEAST_TO_SETTLE and not self.giant:
             return
         if self.giant:
             hub = self.strongest_rival()
@@ -250,15 +313,21 @@ def phased(run: Run) -> Selection:
     state, worlds = _Phases(run, run.sampler.work.total), Worlds(run)
     overshoot, ended_on = tuning.MOST_OVERSHOOT * allowance(run.problem), None
     with suppress(Stopped, AllowanceSpent), run.sampler.work.allowing(overshoot):
-        with run.control.shielded():
-            state.sample.open(max(run.problem.size, tuning.LITTLE_WORK) * tuning.OPENING_SHARE)
-            state.redraft()
+        state.open()
         while True:
+            if state.lacks_stops:
+                state = state.after_entering_the_giant()
+                if state.leading and len(state.leading.seeds) and not len(state.drafts.draft.nodes):
+                    ended_on = replace(state.leading, phases=state.drafts.made)
+                    break
             if state.drafts.settled_too_soon and state.spent < 1 / 2:
                 state = state.again()
             if not (growth := state.growth()):
-                ended_on = state.selection()
+                ended_on = state.handing_on(state.selection())
                 state.bound_by_dual()
+                break
+            if by_walks := state.by_walks():
+                ended_on = state.handing_on(by_walks)
                 break
             likely = min(state.likely_work(), state.work_left())
             state.settle()
@@ -278,7 +347,7 @@ def best_first(run: Run, selection: Selection) -> Selection:
     among the k, but not which is the best. So greedy runs once more, over the seeds alone.
     """
     problem, seeds, gains = run.problem, selection.seeds, selection.gains
-    if len(gains) < 2 or run.control.reason:
+    if len(gains) < 2 or not selection.settled or run.control.reason:
         return selection
     rates = problem.constraint.rates(seeds, gains)
     # A seed that is far ahead of all the rest keeps its place, and searches may stop at it.

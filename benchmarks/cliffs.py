@@ -1,0 +1,185 @@
+"""Runs that once took far longer than their neighbours, timed beside another version of influmax.
+
+    python -m benchmarks.cliffs [PATTERN...] [--against SRC] [--threads N]
+
+SRC is the `src` folder of the other version. Each version runs in a process of its own, through
+its public functions. The other version's figures are kept, and measured only once. The seeds of
+both are scored by this version's `evaluate`.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from fnmatch import fnmatch
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import influmax as im
+from benchmarks import families
+
+_LIMIT = 15
+"""The time limit of a run, in seconds. Its search ends after three quarters of that."""
+_ENOUGH_SECONDS = 1.5
+_MOST_REPEATS = 9
+_UNDIRECTED = {"nethept", "gowalla", "facebook"}
+QUICK = {"epsilon": 0.1}
+
+
+class Row(NamedTuple):
+    """`options` go to `maximize`; those that are words are spelled out by `_options`."""
+
+    graph: str
+    probability: float | str
+    options: dict[str, Any]
+
+
+ROWS = {
+    "cliff/attendance": Row("epinions", 0.1, {"k": 10, "attendance": 0.1}),
+    "cliff/costs": Row("epinions", 0.1, {"costs": "1 + out-degree", "budget": 50}),
+    "cliff/flat-grid": Row("grid", "wc", {"k": 10}),
+    "cliff/candidates": Row("epinions", "wc", {"k": 5, "candidates": "20 at random"}),
+    "cliff/weak-10": Row("epinions", 0.0001, {"k": 10}),
+    "cliff/weak-1": Row("epinions", 0.001, {"k": 1}),
+    "cliff/ring": Row("ring", 0.5, {"k": 1} | QUICK),
+    "cliff/critical-1": Row("grid", 0.5, {"k": 1} | QUICK),
+    "cliff/critical-50": Row("grid", 0.5, {"k": 50} | QUICK),
+    "near/attendance": Row("slashdot", 0.05, {"k": 5, "attendance": 0.3}),
+    "near/costs": Row("gowalla", 0.1, {"costs": "1 + out-degree", "budget": 20}),
+    "near/giant-candidates": Row("epinions", 0.1, {"k": 5, "candidates": "100 at random"}),
+    "near/candidates": Row("gowalla", "wc", {"k": 10, "candidates": "50 at random"}),
+    "near/no-hubs": Row("random", 0.2, {"k": 10, "attendance": 0.2}),
+    "near/flat-grid": Row("grid", 0.3, {"k": 20}),
+    "near/ring": Row("ring", 0.5, {"k": 20}),
+    "near/flat-lt": Row("grid", "wc", {"k": 5, "model": "lt"}),
+    "near/weak": Row("gowalla", 0.001, {"k": 20}),
+    "near/less-weak": Row("epinions", 0.005, {"k": 10}),
+    "near/weak-costs": Row("epinions", 0.001, {"costs": "1 + out-degree", "budget": 50}),
+    **{
+        f"small/{graph}-{k}": Row(graph, "wc", {"k": k} | QUICK)
+        for graph in ("nethept", "epinions", "gowalla")
+        for k in (10, 50, 200)
+    },
+    **{
+        f"ratio/{graph}-50": Row(graph, "wc", {"k": 50, "ratio": 0.95})
+        for graph in ("nethept", "epinions", "gowalla")
+    },
+    "giant/facebook-0.01": Row("facebook", 0.01, {"k": 50} | QUICK),
+    "giant/facebook-0.1": Row("facebook", 0.1, {"k": 50} | QUICK),
+    "giant/nethept-0.1": Row("nethept", 0.1, {"k": 50} | QUICK),
+    "giant/gowalla-0.02": Row("gowalla", 0.02, {"k": 100} | QUICK),
+}
+
+
+@lru_cache(maxsize=1)
+def _graph(name: str, probability: Any) -> im.Graph:
+    if name == "grid":
+        return families.grid(300, probability)[0]
+    if name == "random":
+        ends = np.unique(np.random.default_rng(0).integers(50_000, size=(2, 500_000)), axis=1)
+        return im.Graph.from_edges(*ends, probability=probability)
+    if name == "ring":
+        nodes = np.arange(1_200_000)
+        return im.Graph.from_edges(nodes, np.roll(nodes, -1), probability=probability)
+    path = Path(os.environ["INFLUMAX_DATA"], "graphs", f"{name}.txt.gz")
+    return im.read_graph(path, undirected=name in _UNDIRECTED, probability=probability)
+
+
+def _options(row: Row, graph: im.Graph) -> dict[str, Any]:
+    options, labels = dict(row.options), graph.labels[np.arange(graph.n_nodes)]
+    if "costs" in options:
+        costs = 1 + np.bincount(graph.arcs.sources, minlength=graph.n_nodes)
+        options["costs"] = dict(zip(labels.tolist(), costs.tolist(), strict=True))
+    if "candidates" in options:
+        count = int(options["candidates"].split()[0])
+        options["candidates"] = np.random.default_rng(1).permutation(labels)[:count].tolist()
+    return options
+
+
+def measure(name: str, threads: int) -> dict[str, Any]:
+    """Return the median time of some runs: CPU time on one thread, and wall time on more."""
+    row, clock = ROWS[name], time.process_time if threads == 1 else time.perf_counter
+    graph = _graph(row.graph, row.probability)
+    options = _options(row, graph) | {"threads": threads}
+    time.monotonic, real = clock, time.monotonic  # so that a busy machine cuts no run off sooner
+    im.maximize(graph, **options, rng=0, time_limit=0.5)  # loads the kernels
+    times: list[float] = []
+    results = []
+    while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_REPEATS:
+        started = clock()
+        results.append(im.maximize(graph, **options, rng=1 + len(times), time_limit=_LIMIT))
+        times.append(clock() - started)
+    time.monotonic = real
+    return {
+        "seconds": statistics.median(times),
+        "cut_off": any(result.certificate.reason == "time-limit" for result in results),
+        "ratio": statistics.median(result.certificate.ratio for result in results),
+        "seed_sets": [result.seeds for result in results[:3]],
+    }
+
+
+def _judged(name: str, figures: dict[str, Any]) -> dict[str, Any]:
+    row = ROWS[name]
+    graph = _graph(row.graph, row.probability)
+    options = {key: row.options[key] for key in row.options.keys() & {"model", "attendance"}}
+    spreads = [
+        im.evaluate(graph, seeds, precision=0.005, time_limit=2, rng=1, **options).spread.mean
+        for seeds in figures.pop("seed_sets")
+    ]
+    return figures | {"spread": statistics.mean(spreads)}
+
+
+def _measured_with(source: str, name: str, threads: int) -> dict[str, Any]:
+    code = f"import json, {__spec__.name} as c; print(json.dumps(c.measure({name!r}, {threads})))"
+    child = subprocess.run(
+        [sys.executable, "-c", code],
+        env=os.environ | {"PYTHONPATH": source},
+        stdout=subprocess.PIPE,
+        check=True,
+    )
+    return dict(json.loads(child.stdout))
+
+
+def _cells(figures: dict[str, Any]) -> str:
+    seconds = f"{figures['seconds']:.3g} s{'†' * figures['cut_off']}"
+    return f"{seconds} | {figures['spread']:,.5g} | {figures['ratio']:.3f}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("patterns", nargs="*", default=["cliff/*"])
+    parser.add_argument("--against", metavar="SRC")
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--kept", type=Path, default=Path(".benchmarks/cliffs.json"))
+    args = parser.parse_args()
+    kept = json.loads(args.kept.read_text()) if args.kept.exists() else {}
+    print(
+        "| Case | Time | Spread | Proved |"
+        + " Before | Spread | Proved | Gain |" * bool(args.against)
+    )
+    gains = []
+    for name in ROWS:
+        if not any(fnmatch(name, pattern) for pattern in args.patterns):
+            continue
+        ours = _judged(name, measure(name, args.threads))
+        line, key = f"| {name} | {_cells(ours)} |", f"{args.against} {name} {args.threads}"
+        if args.against:
+            if key not in kept:
+                kept[key] = _judged(name, _measured_with(args.against, name, args.threads))
+                args.kept.parent.mkdir(parents=True, exist_ok=True)
+                args.kept.write_text(json.dumps(kept, indent=1))
+            gains.append(kept[key]["seconds"] / ours["seconds"])
+            line += f" {_cells(kept[key])} | {gains[-1]:.2f}× |"
+        print(line, flush=True)
+    if gains:
+        print(f"\n{statistics.geometric_mean(gains):.2f}× in geometric mean")
+
+
+if __name__ == "__main__":
+    main()
