@@ -208,7 +208,8 @@ class Planning:
     PANEL = PROBLEM
     groups: Any = declare(
         NODE_TEXTS,
-        "Each node's group, to show the spread in each; at most 50 groups.",
+        "Each node's group, to show the spread in each; at most 50 groups. `gender,grade` crosses "
+        "two columns. Blank cells form a group that fairness leaves out.",
         in_python="A mapping may also go from groups to lists of their members.",
     )
     scenarios: Any = declare(

@@ -75,7 +75,8 @@ class Group:
     """A group of `size` nodes that are worth `value`, of whom so many are `seeds`.
 
     `spread` is the part of the spread that falls in it, and `share` is `spread.mean` over `value`.
-    Without `values` a group's value is its size.
+    Without `values` a group's value is its size. Those whose group is unknown have a row that is
+    not `answered`, which fairness leaves out.
     """
 
     name: str
@@ -84,6 +85,7 @@ class Group:
     seeds: int
     spread: Spread
     share: float
+    answered: bool = True
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,7 @@ def test_a_fair_plan_in_the_terminal_and_a_workbook(influmax):
         assert part in fair.out
     book = CalamineWorkbook.from_path("plan.xlsx")
     assert book.sheet_names == ["Plan", "Seeds", "Summary", "Groups", "Reserves"]
-    header, *shares = (row[-1] for row in book.get_sheet_by_name("Groups").to_python())
+    header, *shares = (row[7] for row in book.get_sheet_by_name("Groups").to_python())
     assert (header, shares) == ("share", pytest.approx([2.5 / 4, 5.5 / 18], rel=0.03))
     assert influmax(f"evaluate {TOWN} --seeds plan.xlsx --json").data["seeds"] == ["a", "c"]
 
@@ -51,7 +51,8 @@ def test_scenarios_keep_the_weights_and_may_be_columns(influmax):
     assert "hardly matter" in influmax(f"{line} --scenarios 0.1,0.5").out
     assert re.search(r"falls to 5[\d.]+% under guess", influmax(f"{line} --scenarios guess").out)
     influmax("convert ties.csv ties.imx --weight times")
-    assert "leaves out the weights" in influmax("maximize ties.imx -k 1 --scenarios 0.5").err
+    stored = influmax("maximize ties.imx -k 1 --scenarios 0.5 --json").data
+    assert stored["scenarios"][1]["spread"]["mean"] == pytest.approx(1 + 9 * 0.75, rel=0.02)
 
 
 def test_a_count_with_a_budget_and_attendance(influmax):

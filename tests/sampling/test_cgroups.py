@@ -84,6 +84,18 @@ MEMORY_CASES = {
         version_2(memory_2("slurm/job", 2000 * MB) | memory_2("slurm", 8000 * MB, 7000 * MB)),
         1000 * MB,
     ),
+    "shared memory": (
+        version_2({"slurm/memory.max": 900 * MB, "slurm/memory.stat": f"anon 0\nshmem {600 * MB}"}),
+        300 * MB,
+    ),
+    "on an ancestor out of sight": (
+        version_1(
+            memory_1(".", NO_LIMIT)
+            | {"memory/memory.stat": f"hierarchical_memory_limit {900 * MB}\ntotal_shmem {MB}"},
+            group="/",
+        ),
+        899 * MB,
+    ),
     "throttled": (version_2(memory_2("slurm", 700 * MB, file="memory.high")), 700 * MB),
     "overdrawn": (version_2(memory_2("slurm", 700 * MB, 800 * MB)), 0),
     "version 1": (

@@ -62,7 +62,7 @@ class Call:
             call.names = texts_of(graph, options.spreading.names, "names")
         if options.planning.groups is not None:
             with blaming("groups"):
-                call.groups = groups_of(graph, options.planning.groups, problem.values)
+                call.groups = groups_of(graph, options.planning.groups, problem.values, notes)
         if options.planning.scenarios is not None:
             call.scenarios = scenarios_of(given["graph"], graph, problem, options, notes)
         return call

@@ -1,6 +1,8 @@
 """From the options `groups` and `scenarios` to a division of the nodes, and to other graphs."""
 
+import os
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,11 +13,11 @@ import numpy as np
 from influmax.api.node_keywords import texts_of
 from influmax.bounds.evidence import Spread
 from influmax.errors import InputError, bad_option
-from influmax.graph.arcs import Arcs
+from influmax.graph.arcs import TRIVALENCY, Arcs
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Int64s, Nodes
-from influmax.notes import Kind, Note, option, warning
+from influmax.notes import Kind, Note, counted, option, warning
 from influmax.options import Options, Reading
 from influmax.problem.problem import Problem, arcs_without
 from influmax.readers.options import split_probability
@@ -24,16 +26,22 @@ from influmax.results import Group
 
 MOST_GROUPS = 50
 """Each has samples of its own, and a row in every table."""
+NO_ANSWER = "(no answer)"
 MOST_SCENARIOS = 10
 """Each has its own tables of the arcs, and a run that chooses seeds for it."""
 
 
 class Groups(NamedTuple):
-    """Node v is in the group `of_node[v]`, a place in `names`. `values` has what each is worth."""
+    """Node v is in the group `of_node[v]`, a place in `names`. `values` has what each is worth.
+
+    Fairness is among the first `n_answered`. Nodes of which nothing is known come after those, and
+    are left out of `names` if they are worth nothing.
+    """
 
     names: list[str]
     of_node: Int64s
     values: Floats
+    n_answered: int
 
     def problems(self, problem: Problem) -> list[Problem]:
         """Return for each group the problem in which only its members count."""
@@ -48,11 +56,12 @@ class Groups(NamedTuple):
             np.bincount(groups, minlength=len(self.names)).tolist()
             for groups in (self.of_node, self.of_node[seeds])
         )
+        facts = enumerate(zip(self.names, self.values.tolist(), spreads, strict=True))
         return [
-            Group(name, size, value, count, spread, spread.mean / value)
-            for name, size, value, count, spread in zip(
-                self.names, sizes, self.values.tolist(), counts, spreads, strict=True
+            Group(
+                name, sizes[x], value, counts[x], spread, spread.mean / value, x < self.n_answered
             )
+            for x, (name, value, spread) in facts
         ]
 
 
@@ -83,29 +92,59 @@ def _natural_order(name: str) -> str:
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
-def groups_of(graph: Graph, given: Any, values: Floats | None) -> Groups:
-    by_members = isinstance(given, Mapping) and any(map(_is_list, set(map(type, given.values()))))
-    cells = _from_members(graph, given) if by_members else texts_of(graph, given, "groups")
-    texts = [(cell or "").strip() for cell in cells]
-    if "" in texts:
+def _cells(graph: Graph, given: Any) -> list[str | None]:
+    """Return each node's group. Several columns, as in `gender,grade`, are crossed."""
+    if isinstance(given, Mapping) and any(map(_is_list, set(map(type, given.values())))):
+        return _from_members(graph, given)
+    if isinstance(given, str) and "," in given and given not in graph.node_table.columns:
+        is_file = os.path.lexists(os.path.expanduser(given))  # noqa: PTH111
+        given = given if is_file else [name.strip() for name in given.split(",")]
+    if not (isinstance(given, list | tuple) and set(map(type, given)) == {str}):
+        return texts_of(graph, given, "groups")
+    rows = zip(*(texts_of(graph, name, "groups") for name in given), strict=True)
+    return [", ".join(map(str, cells)) if all(cells) else None for cells in rows]
+
+
+def _warn_of_lookalikes(names: list[str], notes: list[Note]) -> None:
+    """Warn of groups that differ only in case, accents, width, spaces or a final period."""
+    seen: dict[str, str] = {}
+    for name in names:
+        letters = (x for x in unicodedata.normalize("NFKD", name) if not unicodedata.combining(x))
+        parts = "".join(letters).casefold().split(",")
+        twin = seen.setdefault(",".join(" ".join(x.split()).rstrip(".。") for x in parts), name)
+        if twin != name:
+            words = f"{shown(twin)} and {shown(name)} are different groups"
+            notes.append(warning(Kind.READING, f"{words}: if they are one, spell them alike"))
+
+
+def groups_of(graph: Graph, given: Any, values: Floats | None, notes: list[Note]) -> Groups:
+    texts = [(cell or "").strip() for cell in _cells(graph, given)]
+    # In a table, a blank is someone who gave no answer. In a mapping, it is more likely a slip.
+    if "" in texts and not (any(texts) and isinstance(given, str | os.PathLike | list | tuple)):
         raise InputError(
             f"the node {shown(graph.labels[texts.index('')])} is in no group (nodes without "
             f"one: {texts.count(''):,}); every node needs one, if only a group such as 'other'"
         )
-    names = sorted(dict.fromkeys(texts), key=_natural_order)
+    names = sorted(filter(None, dict.fromkeys(texts)), key=_natural_order)
     if len(names) > MOST_GROUPS:
         raise InputError(
             f"there are {len(names):,} groups, and the limit is {MOST_GROUPS}: merge the small ones"
         )
-    places = {name: place for place, name in enumerate(names)}
+    _warn_of_lookalikes(names, notes)
+    places = {name: place for place, name in enumerate([*names, ""])}
     of_node = np.array([places[text] for text in texts], np.int64)
     totals = np.bincount(of_node, values).astype(np.float64)
-    if not totals.all():
+    if not totals[: len(names)].all():
         raise InputError(
             f"the group {shown(names[totals.argmin()])} is empty of value, so it has no share: "
             "none of its members has a value above 0"
         )
-    return Groups(names, of_node, totals)
+    if "" in texts:
+        nodes, first = counted(texts.count(""), "node"), shown(graph.labels[texts.index("")])
+        words = f"no group is given for {nodes}, such as {first}: they form the group {NO_ANSWER}"
+        notes.append(Note(Kind.READING, f"{words}, which fairness leaves out"))
+    n_shown = np.count_nonzero(totals)
+    return Groups([*names, NO_ANSWER][:n_shown], of_node, totals[:n_shown], len(names))
 
 
 class ScenarioGraph(NamedTuple):
@@ -144,9 +183,9 @@ def _listed(given: Any) -> list[Any]:
 
 def _read(source: Any, graph: Graph, reading: Reading, probability: Any) -> Graph:
     scheme, _ = split_probability(probability)
-    if graph.origin.weight is None and isinstance(scheme, str | float):
+    if isinstance(scheme, str | float) and (graph.origin.weight is None or scheme != TRIVALENCY):
         return read_graph(graph, probability=scheme)
-    # A built graph has neither weights nor columns left.
+    # A built graph has no columns left.
     if isinstance(source, Iterator) or (isinstance(source, str) and source == "-"):
         raise InputError("it needs a second reading of the graph, so give a file and not a stream")
     return read_graph(source, **vars(reading) | {"probability": probability})
@@ -185,9 +224,9 @@ def scenarios_of(
         if graph.origin.weight is not None and other.origin.weight is None:
             notes.append(
                 warning(
-                    Kind.ADJUSTED,
-                    f"the scenario {shown(other.probability)} leaves out the weights, which "
-                    "a built graph does not keep: give the original to have them",
+                    Kind.WEIGHTS_LOST,
+                    f"the scenario {shown(other.probability)} leaves out the weights: to have "
+                    "them, give a number or wc, and the original or a newly converted graph",
                 )
             )
         found.append(ScenarioGraph(other, arcs_without(arcs, problem.blocked)))

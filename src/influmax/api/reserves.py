@@ -17,7 +17,7 @@ def _by_group(breakdown: Breakdown, rows: list[Group], seeds: Nodes, count: int)
     call, problem, groups = breakdown.call, breakdown.run.problem, breakdown.call.groups
     assert groups is not None
     spare = np.setdiff1d(problem.eligible_nodes(), seeds)
-    ranked = [groups.names.index(row.name) for row in sorted(rows, key=lambda row: row.share)]
+    ranked = sorted(range(groups.n_answered), key=lambda group: rows[group].share)
     members = {group: spare[groups.of_node[spare] == group] for group in ranked}
     in_turn = zip_longest(*([group] * min(len(members[group]), count) for group in ranked))
     turns = [group for group in chain(*in_turn) if group is not None][:count]

@@ -153,10 +153,15 @@ def _percentages(row: Data) -> Data:
     return {"mean": share, "low": max(share - side, 0), "high": share + side}
 
 
+def by_share(rows: list[Data]) -> list[Data]:
+    """Return groups or scenarios from the least share up, without those who gave no answer."""
+    return sorted((row for row in rows if row.get("answered", True)), key=lambda row: row["share"])
+
+
 def least_share_bounds(data: Data) -> tuple[Decimal, Decimal]:
     """Return the bounds of a fair or a robust plan, in percent."""
     rows = data["groups" if data["objective"] == "fair" else "scenarios"]
-    least, certificate = _percentages(min(rows, key=lambda row: row["share"])), data["certificate"]
+    least, certificate = _percentages(by_share(rows)[0]), data["certificate"]
     lower, upper = 100 * certificate["spread_lower"], 100 * certificate["optimum_upper"]
     places = _places(least["mean"] or upper, _error(least))
     places = min(places, places_for(upper, _BOUND_DIGITS))

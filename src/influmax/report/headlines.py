@@ -40,7 +40,7 @@ def _reach(data: Data) -> Headline:
 
 
 def _least_share(data: Data, groups: list[Data]) -> str:
-    least = min(groups, key=lambda row: row["share"])
+    least = figures.by_share(groups)[0]
     return f"{figures.rough(figures.percent_figures({**data, 'objective': 'total'}, least).mean)}%"
 
 

@@ -4,6 +4,7 @@ from influmax.notes import counted, option
 from influmax.report.figures import (
     Data,
     bounds_a_share,
+    by_share,
     estimate_texts,
     least_share_bounds,
     loss_text,
@@ -87,7 +88,7 @@ def trade_off_sentence(data: Data) -> str:
 
 
 def groups_sentence(data: Data) -> str:
-    ranked = sorted(data["groups"], key=lambda row: row["share"])
+    ranked = by_share(data["groups"])
     least, most = (
         f"{percent_figures(data, row).text}% ({visible(row['name'], 40)})"
         for row in (ranked[0], ranked[-1])

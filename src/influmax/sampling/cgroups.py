@@ -10,12 +10,14 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
-_MEMORY_FILES = (
-    ("memory.max", "anon"),
-    ("memory.high", "anon"),  # past which the group is slowed to a crawl
-    ("memory.limit_in_bytes", "total_rss"),
+_MEMORY_LIMITS = (
+    "memory.max",
+    "memory.high",  # past which the group is slowed to a crawl
+    "memory.limit_in_bytes",
+    "hierarchical_memory_limit",  # in version 1's memory.stat, also for ancestors out of sight
 )
-"""A file with a limit, and the entry of memory.stat for what the kernel cannot reclaim."""
+_TAKEN = ("anon", "shmem", "total_rss", "total_shmem")
+"""The entries of memory.stat, in version 2 and in 1, for what the kernel cannot reclaim."""
 
 
 def _read(path: Path) -> str:
@@ -59,10 +61,11 @@ def memory_left() -> float:
     least = math.inf
     for group in _groups("memory"):
         words = _read(group / "memory.stat").split()
-        taken = dict(zip(words[::2], words[1::2], strict=False))
-        for limit, entry in _MEMORY_FILES:
+        stat = dict(zip(words[::2], words[1::2], strict=False))
+        for name in _MEMORY_LIMITS:
             with suppress(ValueError):  # no such file, or the limit is "max"
-                least = min(least, int(_read(group / limit)) - int(taken.get(entry, 0)))
+                limit = int(stat.get(name) or _read(group / name))
+                least = min(least, limit - sum(int(stat.get(entry, 0)) for entry in _TAKEN))
     return max(least, 0)
 
 
