@@ -41,13 +41,19 @@ class Tiny:
         """The chance of each set of nodes that reach a root, as {(root, set): chance}."""
         chances = defaultdict(float)
         options = [[c for c in self._choices(node) if c[1] > 1e-12] for node in range(self.n)]
-        for world in itertools.product(*options):
-            chance = math.prod(choice[1] for choice in world)
-            for root in range(self.n):
-                reached = {root}
-                for _ in range(self.n if self.steps is None else self.steps):
-                    reached = reached | {source for node in reached for source in world[node][0]}
-                chances[root, frozenset(reached)] += chance
+
+        def search(root, reached, latest, steps, chance):
+            """List the choices of the nodes that were reached last; no others matter yet."""
+            if not latest or not steps:
+                chances[root, reached] += chance
+                return
+            for world in itertools.product(*(options[node] for node in latest)):
+                new = {source for live, _ in world for source in live} - reached
+                odds = math.prod(choice[1] for choice in world)
+                search(root, reached | new, new, steps - 1, chance * odds)
+
+        for root in range(self.n):
+            search(root, frozenset([root]), {root}, self.n if self.steps is None else self.steps, 1)
         return dict(chances)
 
     def chances(self, seeds, attendance=None):

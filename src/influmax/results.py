@@ -92,13 +92,16 @@ class Group:
 class Scenario:
     """Under this `probability` the seeds have `spread`, and seeds chosen for it have `best`.
 
-    `share` is the one mean over the other. Both are estimates, so it can be a little over 1.
+    `share` is the one mean over the other. It is 1 if the seeds seem to do better still.
+    `unweighted` says that the graph has weights, which a stored graph of an earlier version did not
+    keep, so that this scenario lacks them.
     """
 
     probability: str | float
     spread: Spread
     best: Spread
     share: float
+    unweighted: bool = False
 
 
 def _as_json(value: Any) -> Any:

@@ -46,3 +46,10 @@ def test_scenarios_on_a_stored_graph_have_its_weights(tmp_path):
     result = im.evaluate(path, [0], scenarios=[0.1], rng=1)
     expected = [1 + 10 * (1 - (1 - p) ** 20) for p in (0.05, 0.1)]
     assert [x.spread.mean for x in result.scenarios] == pytest.approx(expected, rel=0.05)
+
+
+def test_fairness_leaves_them_out():
+    options = {"groups": "sex", "objective": "fair", "exclude": ["Zed"]} | READING
+    plan = im.maximize(io.StringIO(SURVEY), 2, **options)
+    assert [round(x.share) for x in plan.groups] == [1, 1, 0]
+    assert plan.certificate.spread_lower > 0.9

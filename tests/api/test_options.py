@@ -89,7 +89,7 @@ def test_maximize(names, model):
             best = case.optimum(None, result.cost) if budget else case.optimum(result.k)
         else:
             assert budget or result.k == k
-            assert case.spread(result.seeds) >= (0.75 if budget else 0.85) * best
+            assert case.spread(result.seeds) >= 0.98 * best
         case.check(result, best)
 
 

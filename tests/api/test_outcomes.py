@@ -10,8 +10,11 @@ import pytest
 from scipy.stats import chisquare
 
 import influmax as im
+from influmax.bounds.prefixes import sample_curve
 from influmax.graph.generators import power_law
+from influmax.report.figures import round_texts
 from tests.exact import random_tiny
+from tests.parts import new_run, nodes
 
 VALUES = np.array([1.0, 0, 5.5, 2, 1, 3])
 CASES = pytest.mark.parametrize(
@@ -80,3 +83,24 @@ def test_a_certain_cascade_has_one_outcome():
     found = im.evaluate([(0, 1), (1, 2), (1, 3)], [0], probability=1, outcomes=True)
     assert (found.outcomes.low, found.outcomes.high, found.outcomes.shares) == (4, 4, [1])
     assert found.by_round == pytest.approx([1, 2, 4])
+
+
+@pytest.mark.parametrize("rng", range(3))
+def test_a_rare_large_cascade_counts_in_its_own_round_alone(rng):
+    """One cascade in 1,000 reaches 5,000 leaves in round 3, and that is most of the spread."""
+    sources, targets = [0, 1, *[0] * 5, *[2] * 5000], [1, 2, *range(3, 5008)]
+    graph = im.Graph.from_edges(sources, targets, probability=[0.001, 1, *[0.5] * 5, *[1] * 5000])
+    found = im.evaluate(graph, [0], outcomes=True, precision=0.05, rng=rng)
+    assert found.by_round == pytest.approx([1, 3.5, 3.5, found.spread.mean], abs=0.03)
+    assert round_texts(found.to_dict())[1][:3] in ("3.4", "3.5")
+
+
+def test_a_curves_intervals_hold_when_the_wholes_only_just_does():
+    """The whole's interval is as narrow as can be, and misses on each side one time in 40."""
+    graph = im.Graph.from_edges([0, 2], [1, 3], probability=0.5)
+    sampler, runs, missed = new_run(graph).sampler, 1000, 0
+    for run in range(runs):
+        whole = {0: 2.7, 1: 3.3}.get(run % 40, 3.0)
+        first, _ = sample_curve(sampler, nodes(0, 2), im.Spread(whole, whole, whole), 1)
+        missed += not first.low <= 1.5 <= first.high
+    assert missed <= 0.05 * runs

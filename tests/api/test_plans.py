@@ -68,7 +68,7 @@ class Case:
         if self.kind == "fair":
             scales = np.bincount(self.groups, self.values)
         if self.kind == "robust":
-            scales = np.array([row.best.mean for row in result.scenarios])
+            scales = np.max(list(self.spreads.values()), axis=0)  # the own plans are optimal here
         truth = self.spreads[tuple(sorted(result.seeds))]  # seeds that break a limit are not there
         optimum = max(min(each / scales) for each in self.spreads.values())
         return result, truth, min(truth / scales), optimum
@@ -96,14 +96,18 @@ def test_certificates_hold_and_seeds_are_near_the_optimum(kind, model):
         ]
         assert sum(result.gains) + result.fixed_spread == pytest.approx(result.spread.mean)
     assert np.mean(false) <= DELTA
-    assert np.mean(quality) >= 0.98
+    assert np.mean(quality) >= 0.995
+    assert min(quality) >= 0.97
     assert sum(missed) <= stats.binom.isf(0.001, len(missed), 0.05)
 
 
 @pytest.mark.parametrize("bound", ["chernoff_upper", "binomial_lower"])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "robust"])
 def test_the_check_fails_without_a_tail_bound(monkeypatch, kind, bound):
-    """On a star the bounds are tight, so nothing but the tail bounds keeps them true."""
+    """On a star the bounds are tight, so nothing but the tail bounds keeps them true.
+
+    A robust plan's are exact there. Its control is in test_sentences.py.
+    """
     monkeypatch.setattr(tails, bound, lambda successes, trials, delta: min(1, successes / trials))
     star = Case(kind, "ic", 12, Tiny(N, tuple((0, leaf, 0.5) for leaf in range(1, N))))
     runs = (star.solve(rng=rng, delta=0.01) for rng in range(60))

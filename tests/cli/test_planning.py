@@ -51,8 +51,9 @@ def test_scenarios_keep_the_weights_and_may_be_columns(influmax):
     assert "hardly matter" in influmax(f"{line} --scenarios 0.1,0.5").out
     assert re.search(r"falls to 5[\d.]+% under guess", influmax(f"{line} --scenarios guess").out)
     influmax("convert ties.csv ties.imx --weight times")
-    stored = influmax("maximize ties.imx -k 1 --scenarios 0.5 --json").data
-    assert stored["scenarios"][1]["spread"]["mean"] == pytest.approx(1 + 9 * 0.75, rel=0.02)
+    stored = influmax("maximize ties.imx -k 1 --scenarios 0.5 --json").data["scenarios"][1]
+    assert stored["spread"]["mean"] == pytest.approx(1 + 9 * 0.75, rel=0.02)
+    assert not stored["unweighted"]
 
 
 def test_a_count_with_a_budget_and_attendance(influmax):

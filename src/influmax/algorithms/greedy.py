@@ -74,7 +74,7 @@ class _Greedy:
                 self.picks = self.picks._replace(margin=float(rate[0]))
         if not self.finished:
             self.counts[nodes] = candidates.gains
-            self.counts[self.picks.nodes] = 0
+        self.counts[self.picks.nodes] = 0
 
     def by_gain(self, floor: float) -> None:
         while not self.finished:

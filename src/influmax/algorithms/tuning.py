@@ -195,10 +195,40 @@ TIE_BREAK = 1e-4
 """The total's weight beside the least share, so that it only decides what that leaves free."""
 MOST_LEVELS = 10
 """Bisection has then found the level far more finely than the pools can show it."""
-SWAP_RIVALS = 500
-"""A search lists this many rivals for each objective, and one more for each seed. A swap looks at
-this many nodes that help the least share most, and two more for each seed."""
-SWAP_WORK = 2e7
-"""The entries that swaps may read, which take some hundredths of a second."""
+MOST_COVERED = 200_000
+"""All the pools together cover no more. Many shares are evened out less finely than this shows."""
+NEGLECTED = 1 / 64
+"""A share under this part of what one seed could give, as 0 is, is not worth measuring finely."""
+MOST_HALVINGS = 3
+"""For a ratio, the limits' leeway is halved no more often, since each takes four times the work."""
+SHARE_AFTER_A_STOP = 1 / 16
+"""A stopped plan's bound takes this share of the work so far, and so do its tests."""
 WEIGHT_UPDATES = 16
 """Multiplicative updates have by then come within the bound's other losses."""
+
+# Swaps
+
+SWAP_RIVALS = 500
+"""A search lists this many rivals and one more for each seed, and as many for the objectives."""
+SWAP_WORK = 1e7
+"""The entries that a run of swaps may read, which take some hundredths of a second."""
+SWAP_OVERHEAD = 5000
+"""Choosing a node to swap in takes as long as this many entries, beside weighing the gains."""
+GAINS_PER_ENTRY = 4
+"""Gains lie side by side, so this many are weighed in the time of an entry."""
+SWAP_PATIENCE = 4
+"""Swaps end once this many for each pick have failed in a row."""
+SWAP_LEVELS = (1.3, 1.1)
+"""Swaps lift the shares under these multiples of the least: first many, and then the lowest."""
+MOST_TO_BRANCH = 40
+"""Among more nodes than this, branch and bound would seldom finish."""
+MOST_BRANCHES = 2000
+"""It gives up after this many branches, which take some hundredths of a second."""
+SMALL_PROBLEM = 4e6
+"""A few seeds that were chosen with less work are always mended, since nobody waits for that."""
+MOST_MENDING_COVERED = 32_000
+"""A pool for mending covers no more draws, which show any lead worth the wait."""
+MOST_SAVINGS = 16
+"""For a reach, cheaper seeds are sought this many times over."""
+LARGE_PICK = 1 / 20
+"""A seed that takes this share of a budget may have kept out better ones, and calls for swaps."""

@@ -8,18 +8,20 @@ from typing import Any, NamedTuple
 
 from influmax.algorithms import tuning
 from influmax.algorithms.maximin import Objective
-from influmax.algorithms.phased.engine import allowance, in_order_of_gain, phased
+from influmax.algorithms.mending import mended
+from influmax.algorithms.phased.engine import allowance, in_order_of_gain
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
 from influmax.api.open_run import Start
 from influmax.api.posing import reachable_values, valuing_reachable
 from influmax.bounds.evidence import Evidence, Spread, interval
+from influmax.bounds.spread import Estimator
 from influmax.errors import InputError
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
 from influmax.notes import option
 from influmax.problem.problem import Problem
-from influmax.proving.maximin import MaximinSolution, sample_within, solve_maximin
+from influmax.proving.maximin import MaximinSolution, sample_within, share_of, solve_maximin
 from influmax.proving.solve import Solution
 from influmax.results import Group, Scenario
 from influmax.sampling.control import Stopped
@@ -54,10 +56,13 @@ class Breakdown:
         run.control.stage = "estimating"
         work = tuning.SHARES_WORK * allowance(run.problem) / parts
         finer = max(tuning.SHARE_PRECISION / self.precision, 1)
-        return sample_within(run, seeds, self.precision, work * finer**2)
+        try:
+            return sample_within(run, seeds, self.precision, work * finer**2)
+        except Stopped:
+            return Estimator(run.sampler, seeds).wind_up()
 
     def own_plan(self, run: Run, parts: int = 1) -> OwnPlan:
-        selection = phased(replace(run.apart(run.problem), quick=True))
+        selection = mended(replace(run.apart(run.problem), quick=True))
         return OwnPlan(run, selection, interval(self.sample(run, selection.seeds, parts)))
 
     def scenario_runs(self, problem: Problem) -> list[Run]:
@@ -66,11 +71,14 @@ class Breakdown:
             for each in self.call.scenarios
         ]
 
-    def scenario_rows(self, plans: list[OwnPlan], spreads: list[Spread]) -> list[Scenario]:
-        return [
-            Scenario(each.graph.probability, spread, plan.spread, spread.mean / plan.scale)
-            for each, plan, spread in zip(self.call.scenarios, plans, spreads, strict=True)
-        ]
+    def scenario_rows(self, spreads: list[Spread], bests: list[Spread]) -> list[Scenario]:
+        rows, has_weights = [], self.call.graph.origin.weight is not None
+        for (graph, _), spread, best in zip(self.call.scenarios, spreads, bests, strict=True):
+            share, unweighted = share_of(spread.mean, best.mean), graph.origin.weight is None
+            rows.append(
+                Scenario(graph.probability, spread, best, share, has_weights and unweighted)
+            )
+        return rows
 
     def _check(self) -> None:
         self.run.control.check()
@@ -106,21 +114,18 @@ class Breakdown:
         if not self.call.scenarios:
             return None
         problem = problem.rivals_of(seeds)
-        plans: list[OwnPlan] = []
+        bests: list[Spread] = []
         parts, spreads = len(self.call.scenarios), []
         with suppress(Stopped):
             self._check()
             for run in self.scenario_runs(problem):
-                is_own = not plans
+                is_own = not bests
                 spreads.append(spread if is_own else interval(self.sample(run, seeds, parts)))
                 known = spreads[-1] if not len(seeds) else best if is_own else None
-                plan = OwnPlan(run, Selection(seeds), known) if known else self.own_plan(run, parts)
-                if is_own:
-                    cut = Spread(*(min(figure, most) for figure in astuple(plan.spread)))
-                    plan = plan._replace(spread=cut)
-                plans.append(plan)
+                known = known or self.own_plan(run, parts).spread
+                bests.append(Spread(*(min(x, most) for x in astuple(known))) if is_own else known)
                 self._check()  # seeds that were chosen in haste would flatter ours
-            return self.scenario_rows(plans, spreads)
+            return self.scenario_rows(spreads, bests)
         self.call.note_stop(self.run.control.reason, "scenarios are left out")
         return None
 
@@ -171,7 +176,8 @@ def fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Pl
     call, groups = breakdown.call, breakdown.call.groups
     assert groups is not None
     problems = groups.problems(replace(problem, values=reachable_values(problem)))
-    for name, each in zip(groups.names, problems, strict=True):
+    problems = problems[: groups.n_answered]
+    for name, each in zip(groups.names, problems, strict=False):
         if not each.total_value:
             raise InputError(
                 f"no allowed seed can reach the group {shown(name)}, so every plan has a least "
@@ -180,19 +186,21 @@ def fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Pl
     ordinary = breakdown.own_plan(breakdown.run)
     objectives = [
         Objective(breakdown.start(call.graph, each), value, ordinary.selection, importance=value)
-        for each, value in zip(problems, groups.values.tolist(), strict=True)
+        for each, value in zip(problems, groups.values.tolist(), strict=False)
     ]
     found = solve_maximin(objectives, ratio)
-    seeds, spreads = found.selection.seeds, list(map(interval, found.samples))
+    seeds, spreads = found.selection.seeds, [interval(share.spread) for share in found.shares]
     solution = _solution(breakdown, found, breakdown.sample(breakdown.run, seeds))
+    for each in groups.problems(call.problem)[groups.n_answered :]:
+        spreads.append(interval(breakdown.sample(breakdown.start(call.graph, each), seeds)))
     return Plan(solution, ordinary.spread, groups=groups.rows(seeds, spreads))
 
 
 def robust_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
     runs = breakdown.scenario_runs(problem)
     plans = [breakdown.own_plan(run, len(runs)) for run in runs]
-    found = solve_maximin(
-        [Objective(each.run, each.scale, each.selection) for each in plans], ratio
-    )
-    rows = breakdown.scenario_rows(plans, list(map(interval, found.samples)))
-    return Plan(_solution(breakdown, found, found.samples[0]), plans[0].spread, scenarios=rows)
+    objectives = [Objective(each.run, each.scale, each.selection, of_guide=True) for each in plans]
+    found = solve_maximin(objectives, ratio)
+    spreads, bests = ([interval(each) for each in part] for part in zip(*found.shares, strict=True))
+    solution = _solution(breakdown, found, found.shares[0].spread)
+    return Plan(solution, bests[0], scenarios=breakdown.scenario_rows(spreads, bests))

@@ -196,7 +196,7 @@ def _add_estimates(
             run.control.reserve(BYTES_PER_ARC * call.problem.size)
             simulator = Simulator(run.sampler, call.problem.with_fixed(seeds))
             if "outcomes" not in data:
-                outcomes, by_round = sample_outcomes(simulator, precision, result.spread.mean)
+                outcomes, by_round = sample_outcomes(simulator, precision, result.spread)
                 data |= {"outcomes": asdict(outcomes), "by_round": by_round}
             is_small = call.graph.n_nodes <= MOST_NODES
             chances = _chances(simulator, precision if is_small else _CHANCES_ON_A_MAP)

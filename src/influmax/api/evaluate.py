@@ -170,7 +170,7 @@ def evaluate(
                 extras["per_node"] = chances_of_nodes(call, estimator.simulator, count)
             if outcomes:
                 extras["outcomes"], extras["by_round"] = sample_outcomes(
-                    estimator.simulator, wanted, evidence.mean
+                    estimator.simulator, wanted, interval(evidence)
                 )
         except Stopped as stop:
             call.note_stop(stop.reason, "not all that was asked for is here")

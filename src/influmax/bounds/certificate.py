@@ -24,8 +24,8 @@ class Certificate:
     both bounds are on the least share of its groups or scenarios, and not on the spread.
     For `block`, they are on what is saved.
 
-    `met` says whether `ratio` is at least the `target` that was aimed at. `reason` is why the
-    run stopped short, if it did: "time-limit", "max-memory", "interrupted", "sample-limit",
+    `met` says whether `ratio` is at least the `target` that was aimed at, and above 0. `reason` is
+    why the run stopped short, if it did: "time-limit", "max-memory", "interrupted", "sample-limit",
     "lp-gap", "loose-bound", "weak-seeds" or "reach-not-proved".
     """
 

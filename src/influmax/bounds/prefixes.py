@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from influmax.bounds import tails
 from influmax.bounds.evidence import TAIL, Hits, Spread, draws_needed
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.kernels.sets import LAST, count_first_ranks
@@ -15,6 +14,8 @@ from influmax.sampling.sampler import Sampler
 _PILOT_GROWTH = 12
 _CURVE_OVERSAMPLING = 4
 """Short prefixes meet few of the draws, so a curve has more than its total needs."""
+_CURVE_TAIL = TAIL / 4
+"""The whole's upper limit fails with a chance of 3.75% at most, and that leaves two of these."""
 _LEAST_CURVE_DRAWS, _MOST_CURVE_DRAWS = 20_000, 50_000_000
 
 
@@ -76,8 +77,8 @@ def sample_curve(
 ) -> list[Spread]:
     """Return the spread of the first 1, 2, … seeds, which ends at `whole`, the spread of all.
 
-    Of the fresh draws that meet the seeds, a binomial share meets each prefix. That share
-    multiplies the whole's mean, and its limits multiply the whole's limits.
+    Of the fresh draws that meet the seeds, a share meets each prefix, and that multiplies the
+    whole's mean. A prefix's limits come from its own hits, and it has no more than the whole.
     """
     if not len(seeds):
         return []
@@ -92,7 +93,7 @@ def sample_curve(
     curve, hits = [], met[-1]
     for count, floor in zip(met[1:-1], prefixes.floors[1:-1].tolist(), strict=True):
         mean = min(max(whole.mean * (count / max(hits, 1)), floor), whole.mean)
-        low = max(whole.low * tails.binomial_lower(count, hits, TAIL), floor)
-        high = whole.high * tails.binomial_upper(count, hits, TAIL)
+        own = Hits(count, prefixes.draws, 0, prefixes.total_value)
+        low, high = max(own.lower(_CURVE_TAIL), floor), min(own.upper(_CURVE_TAIL), whole.high)
         curve.append(Spread(mean, min(low, mean), max(high, mean)))
     return [*curve, whole]

@@ -1,75 +1,83 @@
-"""Greedy and swaps for the least of several coverages.
+"""Greedy and swaps for one coverage, or for the least of several.
 
-Each objective has its own sets. Its *share* is `base` and one `unit` for each set that is covered.
-`times` counts the chosen candidates in each set, so that a candidate can be taken out again.
+Each objective has its own sets, and its *share* grows by one `unit` for each that is covered.
+Every candidate's gains are kept up to date, so a candidate is judged without reading its sets.
 """
 
 from typing import NamedTuple
 
-from influmax.kernels.arrays import Flags, Floats, Int32s, Int64s, Nodes
+from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
 from influmax.kernels.centrality import sift_down
-from influmax.kernels.compiler import inlined, kernel
+from influmax.kernels.compiler import kernel
 from influmax.kernels.machine import at
 
 
 class Coverages(NamedTuple):
-    """For objective j, candidate i is alone in `alone[i, j]` sets, and in the sets
-    `lists[starts[i, j]:ends[i, j]]`. `costs` count against the budget, and `prices` rank."""
+    """Candidate i is in the sets `lists[starts[i]:starts[i + 1]]`.
+
+    Set s holds `members[firsts[s]:firsts[s + 1]]`, and was drawn `copies[s]` times for the
+    objective `objectives[s]`.
+    """
 
     starts: Int64s
-    ends: Int64s
     lists: Int32s
-    alone: Int64s
-    units: Floats
-    costs: Floats
-    prices: Floats
+    firsts: Int64s
+    members: Nodes
+    objectives: Int32s
+    copies: Int32s
 
 
 class Choice(NamedTuple):
-    """The chosen candidates and their shares. `gains` is scratch, of the same length."""
+    """`times` counts the picks in each set, so that a pick can be taken out again.
 
-    chosen: Flags
+    The picks cover `covered[j]` draws of objective j, and candidate i would add `gains[j, i]`.
+    """
+
     times: Int32s
-    shares: Floats
-    gains: Floats
-
-
-@inlined
-def _count_gains(sets: Coverages, choice: Choice, candidate: int) -> int:
-    """Set `gains` to what a candidate would add to each share; return the entries read."""
-    read = 0
-    for objective in range(len(sets.units)):
-        start, end = sets.starts[candidate, objective], sets.ends[candidate, objective]
-        count = sets.alone[candidate, objective]
-        for place in range(start, end):
-            count += choice.times[at(sets.lists[at(place)])] == 0
-        choice.gains[objective] = count * sets.units[objective]
-        read += 1 + end - start
-    return read
+    covered: Int64s
+    gains: Int32s
 
 
 @kernel
-def toggle(sets: Coverages, choice: Choice, candidate: int) -> None:
-    """Take a candidate in, or out again."""
-    step = -1 if choice.chosen[candidate] else 1
-    choice.chosen[candidate] = step > 0
-    for objective in range(len(sets.units)):
-        count = sets.alone[candidate, objective]
-        for place in range(sets.starts[candidate, objective], sets.ends[candidate, objective]):
-            number = at(sets.lists[at(place)])
-            count += choice.times[number] == (step < 0)
-            choice.times[number] += step
-        choice.shares[objective] += step * count * sets.units[objective]
+def toggle(sets: Coverages, choice: Choice, candidate: int, step: int) -> int:
+    """Take a candidate in or, with a `step` of −1, out again; return the entries read."""
+    read = sets.starts[candidate + 1] - sets.starts[candidate]
+    for place in range(sets.starts[candidate], sets.starts[candidate + 1]):
+        number = sets.lists[at(place)]
+        choice.times[at(number)] += step
+        if choice.times[at(number)] == (step > 0):
+            objective, change = sets.objectives[at(number)], step * sets.copies[at(number)]
+            choice.covered[at(objective)] += change
+            for entry in range(sets.firsts[at(number)], sets.firsts[at(number + 1)]):
+                choice.gains[at(objective), at(sets.members[at(entry)])] -= change
+                read += 1
+    return read  # type: ignore[no-any-return]
+
+
+@kernel
+def weigh_gains(
+    gains: Int32s, units: Floats, lacking: Floats, weights: Floats, merits: Floats
+) -> None:
+    """Add to `merits` what each candidate adds to Σ weight · share − Σ lacking²."""
+    for objective in range(len(units)):
+        unit, lack, weight = units[objective], lacking[objective], weights[objective]
+        for candidate in range(len(merits)):
+            gain = unit * gains[objective, candidate]
+            useful = min(gain, lack)
+            merits[candidate] += weight * gain + useful * (2 * lack - useful)
 
 
 @kernel
 def saturate(
     sets: Coverages,
     choice: Choice,
+    units: Floats,
     level: float,
     weights: Floats,
     heap: Nodes,
     rates: Floats,
+    prices: Floats,
+    costs: Floats,
     budget: float,
     picks: Nodes,
 ) -> int:
@@ -80,45 +88,21 @@ def saturate(
     size, picked = len(heap), 0
     while size and picked < len(picks) and rates[heap[0]] > 0:
         candidate = heap[0]
-        if sets.costs[candidate] <= budget:
-            _count_gains(sets, choice, candidate)
-            gain = 0.0
-            for objective in range(len(weights)):
-                lacking = max(0.0, level - choice.shares[objective])
-                gain += min(lacking, choice.gains[objective])
-                gain += weights[objective] * choice.gains[objective]
-            if gain / sets.prices[candidate] < rates[candidate]:
-                rates[candidate] = gain / sets.prices[candidate]
+        if costs[candidate] <= budget:
+            merit = 0.0
+            for objective in range(len(units)):
+                lacking = max(0.0, level - choice.covered[objective] * units[objective])
+                gain = choice.gains[objective, candidate] * units[objective]
+                merit += min(lacking, gain) + weights[objective] * gain
+            if merit / prices[candidate] < rates[candidate]:
+                rates[candidate] = merit / prices[candidate]
                 sift_down(heap, rates, size)
                 continue
-            toggle(sets, choice, candidate)
+            toggle(sets, choice, candidate, 1)
             picks[picked] = candidate
             picked += 1
-            budget -= sets.costs[candidate]
+            budget -= costs[candidate]
         size -= 1
         heap[0] = heap[size]
         sift_down(heap, rates, size)
     return picked
-
-
-@kernel
-def best_addition(
-    sets: Coverages, choice: Choice, weights: Floats, candidates: Nodes, budget: float
-) -> tuple[int, float, int]:
-    """Return the candidate that gives the most least share + Σ weight · share, or −1.
-
-    Also return that value, and the entries read.
-    """
-    best, most, read = -1, -1.0, 0
-    for candidate in candidates:
-        if choice.chosen[candidate] or sets.costs[candidate] > budget:
-            continue
-        read += _count_gains(sets, choice, candidate)
-        least, total = choice.shares[0] + choice.gains[0], 0.0
-        for objective in range(len(weights)):
-            share = choice.shares[objective] + choice.gains[objective]
-            least = min(least, share)
-            total += weights[objective] * share
-        if least + total > most:
-            best, most = candidate, least + total
-    return best, most, read

@@ -25,6 +25,7 @@ _ROUNDING = 1 + 1e-9
 """More than the relative error of the few float operations and one sum in a knapsack."""
 _FREE = 1e-12
 """What a free node is taken to cost when ranking, as a share of the cheapest that is not."""
+_BISECTIONS = 5
 _MIXTURES = (0.0, 0.25, 0.5, 0.75)
 """The budget's part in each knapsack. The budget alone is `Budget`'s own."""
 
@@ -68,6 +69,7 @@ class GreedyRun(Protocol):
     picks: Picks
     counts: Int32s
     budget: float
+    room: int
 
     def by_gain(self, floor: float) -> None: ...
     def by_gain_per_cost(self, costs: Floats, ranking_costs: Floats, floor: float) -> None: ...
@@ -122,6 +124,14 @@ class Count:
     def rates(self, nodes: Nodes, gains: NDArray[Any]) -> Floats:
         """Return what greedy ranks the nodes by: their gain per price."""
         return gains.astype(np.float64)
+
+    def worths(self, nodes: Nodes) -> list[Floats]:
+        """Return each way to weigh the nodes' gains that may single out a good seed."""
+        return [np.ones(len(nodes))]
+
+    def largest_part(self, seeds: Nodes) -> float:
+        """Return how much of the limits greedy may have spent unwisely on one of these seeds."""
+        return 0.0
 
     def guess_margin(self, counts: Int32s) -> float:
         """Return the runner-up's rate if no sets overlapped, or 0 if that would be dear to find."""
@@ -221,6 +231,12 @@ class Budget(Count):
     def rates(self, nodes: Nodes, gains: NDArray[Any]) -> Floats:
         return gains / self._ranking_costs[nodes]
 
+    def worths(self, nodes: Nodes) -> list[Floats]:
+        return [*super().worths(nodes), 1 / self._ranking_costs[nodes]]
+
+    def largest_part(self, seeds: Nodes) -> float:
+        return float(self.costs[seeds].max(initial=0) / (self.costs[seeds].sum() or 1))
+
     def first_that_fit(self, order: Nodes) -> Nodes:
         taken, left = [], self.most_cost
         while len(order := order[self.costs[order] <= left]):
@@ -300,13 +316,36 @@ class CountAndBudget(Budget):
     def rates(self, nodes: Nodes, gains: NDArray[Any]) -> Floats:
         return gains / self._prices[nodes]
 
+    def worths(self, nodes: Nodes) -> list[Floats]:
+        return [*super().worths(nodes), 1 / self._prices[nodes]]
+
+    def largest_part(self, seeds: Nodes) -> float:
+        """At any fixed prices, one limit may run out while much of the other is left."""
+        return 1.0
+
     def pick(self, start: Callable[[], GreedyRun], floor: float) -> Picks:
         drafts = [super().pick(start, floor / 2 / (self.most_cost or 1))]
-        for mixture in _MIXTURES:
-            run = start()
+        low, high = 0.0, 1.0
+        for _ in range(_BISECTIONS):  # toward the mixture at which both limits bind together
+            run, mixture = start(), (low + high) / 2
             run.by_gain_per_cost(self.costs, self._sizes(mixture), floor / 2)
             drafts.append(run.picks)
+            low, high = (low, mixture) if len(run.picks.nodes) == run.room else (mixture, high)
+        drafts.append(self._pick_by_what_is_left(start(), floor))
         return max(drafts, key=lambda draft: draft.covered)
+
+    def _pick_by_what_is_left(self, run: GreedyRun, floor: float) -> Picks:
+        """Price each node at the larger of its shares of the room and the budget that are left.
+
+        Neither limit then runs out long before the other. Prices are set anew for each half of the
+        room that is left.
+        """
+        room, count = run.room, -1
+        while count < (count := len(run.picks.nodes)) < room:
+            run.room, run.picks = (count + room + 1) // 2, run.picks._replace(margin=0.0)
+            sizes = np.maximum(self.costs * (room - count) / (run.budget or 1), 1) / self.k
+            run.by_gain_per_cost(self.costs, sizes, floor / 2)
+        return run.picks
 
     def guarantee(self, epsilon: float) -> float:
         """Greedy by price is stopped by a limit only after half of the knapsack is used."""

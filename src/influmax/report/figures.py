@@ -147,7 +147,7 @@ def _percentages(row: Data) -> Data:
     """Return the share of a group or a scenario, with its interval, in percent."""
     if "best" not in row:
         return {part: 100 * figure / row["value"] for part, figure in row["spread"].items()}
-    share, best = 100 * row["share"], row["best"]
+    share, best = 100 * min(row["share"], 1), row["best"]
     error = math.hypot(100 * _error(row["spread"]), share * _error(best)) / (best["mean"] or 1)
     side = 0 if row["spread"] == best else _ERRORS_IN_A_SIDE * error
     return {"mean": share, "low": max(share - side, 0), "high": share + side}
@@ -175,8 +175,8 @@ def percent_figures(data: Data, row: Data) -> Figures:
     share = _percentages(row)
     if not _error(share):  # it is exact, and may have any number of digits
         places = min(_places(share["mean"], 0), places_for(share["mean"], _EXACT_SHARE_DIGITS))
-        return Figures(*[_shown(share["mean"], places, NEAREST, least, Decimal("inf"))] * 3)
-    return _figures(share, least, Decimal("inf" if "best" in row else 100))
+        return Figures(*[_shown(share["mean"], places, NEAREST, least, Decimal(100))] * 3)
+    return _figures(share, least, Decimal(100))
 
 
 def loss_text(spread: Data, other: Data) -> str:
@@ -269,13 +269,10 @@ def outcome_texts(data: Data) -> list[str]:
 
 def round_texts(data: Data) -> list[str]:
     """Return the mean spread after each round, up to the first that shows the total."""
-    (start, *means), spread, total = data["by_round"], data["spread"], total_figures(data).mean
-    outcomes, figures = data["outcomes"], [min(_known(start), total)]
-    noise = (outcomes["edges"][-1] - outcomes["edges"][0]) / 4 / math.sqrt(outcomes["runs"])
-    for mean in means[:-1]:
-        # The share of the growth that has come by then is as uncertain as the cascades are.
-        share = (mean - start) / (spread["mean"] - start)
-        error = math.hypot(share * _error(spread), math.sqrt(share * (1 - share)) * noise)
+    (start, *means), total = data["by_round"], total_figures(data).mean
+    errors = data["outcomes"].get("round_errors") or [_error(data["spread"])] * len(means)
+    figures = [min(_known(start), total)]
+    for mean, error in zip(means[:-1], errors[1:], strict=False):
         figure = _shown(mean, _places(mean, error), NEAREST, start, total)
         figures.append(max(figure, figures[-1]))
     return [written(figure) for figure in (*(each for each in figures if each < total), total)]

@@ -40,9 +40,10 @@ def named_nodes(labels: list[object], names: list[str | None] | None) -> list[st
 
 def scenario_name(row: Data) -> str:
     probability = row["probability"]
-    return (
+    name = (
         visible(probability, _LABEL_WIDTH) if isinstance(probability, str) else exact(probability)
     )
+    return f"{name} (no weights)" if row.get("unweighted") else name
 
 
 def group_table(data: Data) -> Table:

@@ -1,5 +1,7 @@
 """What a result says, in the sentences that the terminal, the notebook and the page share."""
 
+from decimal import Decimal
+
 from influmax.notes import counted, option
 from influmax.report.figures import (
     Data,
@@ -24,6 +26,8 @@ _FIXED_SHOWN = 8
 _ROUNDS_SHOWN = 12
 _TIGHT_RATIO = 0.95
 _LOOSE_SHARE_RATIO = 0.8
+_SATURATED = 0.98
+"""Seeds that reach nearly everyone have such a ratio, however many of them are needless."""
 _MATTERS_UNDER = 0.95
 """A scenario matters if the seeds lose more than a twentieth in it, which is well over noise."""
 _RESERVES_SHOWN = 10
@@ -74,6 +78,8 @@ def proof_clauses(data: Data) -> tuple[str, str, str]:
     whole = "every group" if is_fair else "every scenario's own plan"
     parts = "groups" if is_fair else "scenarios"
     limit = f"no {rivals(data)} can pass {upper}% in all {parts} at once"
+    if not is_fair and Decimal(upper) >= 100:  # other seeds may yet beat all the own plans
+        limit = "no share is counted as more than 100%"
     return "least share", f"at least {lower}% of {whole}", limit
 
 
@@ -99,16 +105,23 @@ def groups_sentence(data: Data) -> str:
 def scenarios_sentence(data: Data) -> str:
     """Say whether other probabilities would call for other seeds."""
     rows = data["scenarios"]
-    worst, best = (pick(rows, key=lambda row: row["share"]) for pick in (min, max))
-    least, most = (f"{percent_figures(data, row).text}%" for row in (worst, best))
+    first, worst = rows[0], min(rows, key=lambda row: row["share"])
+    usual, least = (f"{percent_figures(data, row).text}%" for row in (first, worst))
     # What seeds lack under the graph's own probabilities is not the fault of the others.
-    usual = 1 if data.get("objective") == "robust" else min(rows[0]["share"], 1)
-    if worst["share"] >= _MATTERS_UNDER * usual:
-        shares = f"stays at {least}" if least == most else f"stays within {least} to {most}"
-        return f"the probabilities hardly matter to the choice: the seeds' share {shares}"
+    is_robust = data.get("objective") == "robust"
+    against = "" if is_robust else f", against {usual} under {scenario_name(first)}, the first row"
+    kept = "to the choice: beside each scenario's own plan, the seeds' reach"
+    if worst["share"] >= _MATTERS_UNDER * (1 if is_robust else min(first["share"], 1)):
+        return f"the probabilities hardly matter {kept} stays at {least} or more{against}"
+    return f"the probabilities matter {kept} falls to {least} under {scenario_name(worst)}{against}"
+
+
+def weights_caveat(data: Data) -> str | None:
+    if not any(row.get("unweighted") for row in data.get("scenarios", [])):
+        return None
     return (
-        f"the probabilities matter to the choice: the seeds' share falls to {least} "
-        f"under {scenario_name(worst)}"
+        'scenarios marked "no weights" treat all links alike, so they do not compare with the '
+        "first row: this stored graph did not keep its weights, so convert the original again"
     )
 
 
@@ -119,7 +132,8 @@ def attendance_sentence(data: Data) -> str:
 
 def _breakdown_lines(data: Data) -> list[tuple[str, str]]:
     sentences = {"groups": groups_sentence, "scenarios": scenarios_sentence}
-    return [(key.title(), sentence(data)) for key, sentence in sentences.items() if key in data]
+    lines = [(key.title(), sentence(data)) for key, sentence in sentences.items() if key in data]
+    return lines + ([("", caveat)] if (caveat := weights_caveat(data)) else [])
 
 
 def _reserves_line(data: Data) -> tuple[str, str]:
@@ -136,6 +150,8 @@ def shortfall(data: Data) -> str | None:
     aim = f"{percent(certificate['target'], NEAREST)} of the optimum"
     if asked := data["problem"].get("ratio"):
         aim = f"{100 * asked:.6g}% of the optimum"
+    elif not certificate["target"]:
+        aim = "a least share above 0"
     if reach is not None and certificate["spread_lower"] < reach:
         aim = f"a reach of {exact(reach)}"
     why = f": {certificate['explanation']}" if certificate["explanation"] else ""
@@ -143,7 +159,7 @@ def shortfall(data: Data) -> str | None:
 
 
 def loose_bound_advice(data: Data) -> str | None:
-    """Keep a modest ratio, which nobody asked to be higher, from being read as poor seeds."""
+    """Keep a modest ratio from being read as poor seeds, and that of a reach as the fewest."""
     if data.get("algorithm") != "phased":
         return None
     certificate = data["certificate"]
@@ -152,6 +168,8 @@ def loose_bound_advice(data: Data) -> str | None:
             "the seeds are not known to be poor: the limit also covers drawing lots among plans, "
             "which can beat any one plan"
         )
+    if data["problem"].get("reach") and certificate["ratio"] > _SATURATED:
+        return "this does not prove that no fewer or cheaper seeds would give the reach"
     is_loose = certificate["met"] and certificate["ratio"] < _TIGHT_RATIO
     if not is_loose or data["problem"].get("ratio"):
         return None

@@ -86,7 +86,7 @@ class Simulator:
     ) -> tuple[Int64s, Floats]:
         """Simulate fresh cascades, and hand each batch's first number and totals to `receive`.
 
-        Return each node's activations and the value that each round added, if asked for.
+        Return each node's activations and each part's mean gain in each round, if asked for.
         """
         sampler, n_nodes = self._sampler, self._sampler.problem.n_nodes
         key = sampler.fresh_key("forward")
@@ -99,7 +99,7 @@ class Simulator:
             made, visits, looked_at, count = 0, 0, 0, 1
             for part in range(thread, parts, threads):
                 done, last = runs * part // parts, runs * (part + 1) // parts
-                added = np.zeros(n_nodes * by_round)
+                added, size = np.zeros(n_nodes * by_round), last - done
                 while done < last and visits + looked_at <= sampler.work.left:
                     sampler.control.check()
                     totals = np.empty(min(count, last - done))
@@ -111,16 +111,14 @@ class Simulator:
                     count = min(8 * count, int(_ARCS_PER_CALL / each) + 1)
                     if thread == 0:
                         sampler.control.report(min(1, made * threads / runs))
-                sums[part] = added[: added.nonzero()[0].max(initial=0) + 1].copy()
+                sums[part] = added[: added.nonzero()[0].max(initial=0) + 1] / size
             return reached, visits, looked_at
 
         results = sampler.threads.each(work, threads, runs * self.work_per_run > 100_000)
         visits, looked_at = sum(each[1] for each in results), sum(each[2] for each in results)
         sampler.work.charge(runs, visits, looked_at)
         self.work_per_run = (forward.COINS_PER_VISIT * visits + looked_at) / runs + 1
-        added = np.zeros(max(map(len, sums)))
-        for part_sums in sums:
-            added[: len(part_sums)] += part_sums
+        added = np.stack([np.pad(each, (0, max(map(len, sums)) - len(each))) for each in sums])
         return np.sum([each[0] for each in results], axis=0), added
 
     def run(self, runs: int, *, per_node: bool = False) -> Cascades:
@@ -136,7 +134,10 @@ class Simulator:
         return Cascades(totals, np.bincount(places, times).astype(np.float64), reached)
 
     def in_order(self, runs: int, *, by_round: bool = False) -> tuple[Floats, Floats]:
-        """Return the value of each fresh cascade and, if asked for, what each round added."""
+        """Return the value of each fresh cascade and, if asked for, what each round added.
+
+        That is a mean for each of some equal parts of the cascades, in a row for the part.
+        """
         values = np.empty(runs)
 
         def receive(first: int, totals: Floats) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 import influmax as im
 from influmax.algorithms import tuning
-from influmax.algorithms.maximin import shortlist
+from influmax.algorithms.search import shortlist
 from tests.parts import new_run, nodes, pool_of, random_sets
 
 GRAPH = im.Graph.from_edges([0], [1], nodes=30)
