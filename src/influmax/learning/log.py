@@ -18,11 +18,10 @@ from influmax.learning.pairs import offsets_of
 from influmax.learning.times import clock_seconds, epoch_seconds, read_dates
 from influmax.notes import Advice, Note, advise, counted
 from influmax.options import Logging
-from influmax.readers.cells import NumberColumn, is_blank, is_number, whole_number_text
+from influmax.readers.cells import NumberColumn, is_blank, is_number, trimmed, whole_number_text
 from influmax.readers.nodes.node_rows import find_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import display_name, opened
-from influmax.readers.tables.rows import trimmed
 from influmax.readers.tables.text_labels import Codes, typed_labels
 
 _MOST_TICKS = 2**31

@@ -18,7 +18,7 @@ from influmax.readers.cells import Row, is_number
 from influmax.readers.nodes.node_rows import find_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.tables.column_names import INDEX_NAMES, is_time_name, plain_name, words
-from influmax.readers.tables.edge_columns import find_column
+from influmax.readers.tables.table import find_column
 
 ITEM, NODE, TIME, PARENT, TIME_OF_DAY = "item", "node", "time", "parent", "time of day"
 

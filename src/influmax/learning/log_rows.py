@@ -17,14 +17,14 @@ from influmax.kernels.fields import split_rows
 from influmax.learning.log_columns import ITEM, NODE, PARENT, TIME, Head, find_head, find_header
 from influmax.notes import Note
 from influmax.options import Logging
-from influmax.readers.cells import Row, at_line, cell_text, is_number
+from influmax.readers.cells import Row, at_line, cell_text, is_number, trimmed
 from influmax.readers.nodes.node_rows import find_nodes
 from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import ByteStream, Workbook
-from influmax.readers.streams.sheets import read_sheets
+from influmax.readers.streams.opening import ByteStream
+from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.subprocess_parser import isolated
 from influmax.readers.streams.text import Text, preview, refuse_binary
-from influmax.readers.tables.rows import PLAIN_COMMENT, Records, trimmed
+from influmax.readers.tables.rows import PLAIN_COMMENT, Records
 from influmax.readers.tables.text_labels import Codes
 
 STARTER = "\0"
@@ -46,7 +46,7 @@ class Cells(NamedTuple):
 def cells_of_file(
     stream: ByteStream, asked: Logging, index: LabelIndex | None, options: Parsing
 ) -> Cells:
-    if isinstance(stream, Workbook):
+    if has_sheets(stream):
         return _from_workbook(stream, asked, index, options)
     if asked.log_sheet is not None:
         raise bad_option("log_sheet", "applies only to a workbook")
@@ -121,7 +121,7 @@ def _from_workbook(
     stream: ByteStream, asked: Logging, index: LabelIndex | None, options: Parsing
 ) -> Cells:
     """Read the one sheet that has a log's columns."""
-    sheets = read_sheets(stream.whole(), asked.log_sheet, "log_sheet")
+    sheets = read_sheets(stream.whole(), asked.log_sheet, "log_sheet", options=options)
     heads, errors = {}, []
     for name, rows in sheets.items():
         own, top = Parsing(), rows[:_SAMPLE_ROWS]
