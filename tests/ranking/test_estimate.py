@@ -38,7 +38,7 @@ WAYS = {
 
 
 def averaged(batches, count=64):
-    average = Average(batches.sampler, batches)
+    average = Average(batches)
     average.grow_to(count)
     return average.result()
 
@@ -112,3 +112,10 @@ def test_errors_allow_for_a_giant_that_a_node_was_never_seen_to_set_off(undirect
     assert np.mean(spreads < 1.1) > 0.8
     assert np.mean(np.abs(spreads - exact) > 3 * errors) <= 0.01
     assert np.median(errors) < 2 * 3000 * np.sqrt(0.04**3 / 1024)
+
+
+def test_worlds_that_do_not_fit_in_memory_give_way_to_rr_sets(monkeypatch):
+    sampler = new_run(symmetric(random_tiny(1)).graph()).sampler
+    assert chosen(sampler).method == "undirected-worlds"
+    monkeypatch.setattr(sampler.control, "fits", lambda _: False)
+    assert chosen(sampler).method == "reverse"

@@ -28,9 +28,7 @@ from influmax.notes import Note
 from influmax.report.text import UP, amount
 from influmax.sampling.control import Control, Stopped
 from influmax.sampling.forward import Simulator
-from influmax.sampling.pool import Pool
 from influmax.sampling.rr_sets import IndexedSample, work_per_set
-from influmax.sampling.sampler import MOST_DRAWS
 from influmax.sampling.threads import Threads
 
 _USUAL_K = 50
@@ -52,16 +50,6 @@ def _usual_least_spread(run: Run, work: float) -> float:
     spread = Estimator(run.sampler, seeds).sample(_ROUGH, most_work=work).mean
     # The hubs may reach nothing of value; the node of most value reaches its own.
     return max(spread, 1 if problem.values is None else float(problem.values.max())) / 2
-
-
-def _draw(run: Run, pool: Pool, draws: int) -> None:
-    """Take roots in whole sweeps if there are that many: no node is then a root by luck."""
-    sampler, fixed, slots = run.sampler, run.problem.fixed, run.sampler.network.n_slots
-    swept = math.ceil(draws / slots) * slots
-    if swept <= min(1.25 * draws, MOST_DRAWS):
-        sampler.draw(sampler.main_stream(fixed), swept, pool.add)
-    else:
-        sampler.draw(sampler.fresh_stream(fixed, keep=True), draws, pool.add)
 
 
 class Evaluator:
@@ -169,7 +157,10 @@ class Evaluator:
                     if most < draws:
                         draws = math.ceil(most)
                         self.precision = precision_of(share, draws, TAIL)
-                _draw(run, pool, draws)
+                # With roots in sweeps, no node gains by being a root more often than another.
+                sampler.draw(
+                    sampler.main_stream(run.problem.fixed), sampler.round_end(draws), pool.add
+                )
             except Stopped as stop:
                 reason = stop.reason
             with run.control.shielded():
@@ -180,7 +171,7 @@ class Evaluator:
             raise InputError(f"stopped ({reason}) before there was a sample: raise that limit")
         self._sampler, self._lock = sampler, threading.Lock()
         self.draws, self.rng, self.least_spread = pool.draws, sampler.rng, least_spread
-        if run.control.reason or self.draws == MOST_DRAWS:
+        if run.control.reason or self.draws == sampler.round_ends[-1]:
             # A share s of hits needs at most 1 / s times the draws that a half needs.
             needed = draws_needed(0.5, self.precision, TAIL)
             self.least_spread = max(least_spread, total * needed / self.draws)

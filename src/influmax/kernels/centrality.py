@@ -39,20 +39,25 @@ def peel(
 
 
 class PathCounts(NamedTuple):
-    """Scratch for one search. `depths` is −1 everywhere before it and after."""
+    """Scratch for one search, and each node's sums over the pivots so far.
+
+    `depths` is −1 everywhere before a search and after. `through` sums the node's shares of the
+    shortest paths, `reached` the other pivots that it has a path to, and `distances` how far.
+    """
 
     queue: Nodes
     depths: Int32s
     paths: Floats
     credits: Floats
+    through: Floats
+    reached: Floats
+    distances: Floats
 
 
 @kernel
-def add_dependencies(
-    offsets: Int64s, sources: Nodes, pivot: int, scratch: PathCounts, scores: Floats
-) -> None:
-    """Add each node's share of the shortest paths that end at `pivot` (Brandes, 2001)."""
-    queue, depths, paths, credits = scratch
+def add_paths(offsets: Int64s, sources: Nodes, pivot: int, counts: PathCounts) -> None:
+    """Add the shortest paths that end at `pivot` to the sums (Brandes, 2001)."""
+    queue, depths, paths, credits, through, reached, distances = counts
     queue[0], depths[pivot], paths[pivot] = pivot, 0, 1.0
     head, tail = 0, 1
     while head < tail:
@@ -71,7 +76,9 @@ def add_dependencies(
         for arc in range(offsets[node], offsets[node + 1]):
             if depths[sources[arc]] > depths[node]:
                 credit += credits[sources[arc]]
-        scores[node] += credit * paths[node]
+        through[node] += credit * paths[node]
+        reached[node] += 1
+        distances[node] += depths[node]
         credits[node] = credit + 1 / paths[node]
     for place in range(tail):
         depths[queue[place]] = -1
@@ -147,29 +154,3 @@ def pick_by_discount(
         heap[0] = heap[size]
         sift_down(heap, rates, size)
     return picked, size, budget
-
-
-@kernel
-def add_distances(
-    offsets: Int64s,
-    sources: Nodes,
-    pivot: int,
-    queue: Nodes,
-    depths: Int32s,
-    reached: Floats,
-    distances: Floats,
-) -> None:
-    """Count `pivot` as reached by each node with a path to it. `depths` is −1 before and after."""
-    queue[0], depths[pivot] = pivot, 0
-    head, tail = 0, 1
-    while head < tail:
-        node = queue[head]
-        head += 1
-        for source in sources[offsets[node] : offsets[node + 1]]:
-            if depths[source] < 0:
-                queue[tail], depths[source] = source, depths[node] + 1
-                reached[source] += 1
-                distances[source] += depths[source]
-                tail += 1
-    for node in queue[:tail]:
-        depths[node] = -1

@@ -17,6 +17,9 @@ from influmax.kernels.machine import at
 from influmax.kernels.sets import NODE
 
 NONE = -1
+UNSEEN = 3
+"""An error allows for this many more of a rare event than were seen. A Poisson count is then over
+three errors short of its mean less than once in 100, whatever that mean."""
 _MOST_WALKS = 1e300
 
 
@@ -114,7 +117,7 @@ def _condense(live: Int64s, arcs: LiveArcs, values: Floats, dag: Condensation) -
     first, following, cursors, low, path, stack, closed = arcs
     for arc in range(len(live)):
         following[arc], first[at(live[arc] & NODE)] = first[at(live[arc] & NODE)], arc
-    components, nodes = len(live) * 0, 0
+    components, nodes = 0, 0
     for entry in live:
         depth, height, target = -1, 0, entry & NODE
         while True:
@@ -193,7 +196,7 @@ def credit_directed_worlds(
     """
     visits, live_arcs = 0, 0
     for deal in range(deals):
-        list_live(edges, coin(key, deal), deal - deal, per_deal, forest, deals > 0)
+        list_live(edges, coin(key, deal), 0, per_deal, forest, True)
         for world in range(per_deal):
             start = world * forest.room
             live = forest.live[start : min(forest.ends[world], start + forest.room)]
@@ -209,36 +212,25 @@ def credit_directed_worlds(
 
 
 @kernel
-def allow_for_rare_arcs(
-    edges: Edges, worlds: int, unseen: float, spreads: Floats, least: Floats
-) -> None:
-    """Raise `least` to the variance of `unseen` more worlds in which one arc's coin differs."""
-    for target in range(len(spreads)):
-        for arc in range(edges.offsets[target], edges.offsets[target + 1]):
-            source, chance = (
-                edges.sources[arc],
-                edges.probabilities[arc if edges.per_arc else target],
-            )
-            times = min(unseen, worlds * chance * (1 - chance))
-            least[source] = max(least[source], times * (spreads[target] / worlds) ** 2)
+def raise_variances(
+    edges: Edges, worlds: int, spreads: Floats, values: Floats, seen: Floats, variances: Floats
+) -> int:
+    """Allow for what so many worlds may have missed; return how many variances rose by much.
 
-
-@kernel
-def inherit_variances(edges: Edges, spreads: Floats, values: Floats, variances: Floats) -> int:
-    """Give each node at least p times the variance of one that it sways with chance p.
-
-    That holds unless the node has the greater spread, and so may have the other's reach anyway.
-    Return how many variances rose by much.
+    To the variance that was `seen`, add that of `UNSEEN` more worlds in which one arc's coin
+    differs. And a node has at least p times the variance of one that it sways with chance p, unless
+    it has the greater spread, and so may have the other's reach anyway.
     """
     raised = 0
     for target in range(len(spreads)):
         high = spreads[target] + variances[target] ** 0.5
         for arc in range(edges.offsets[target], edges.offsets[target + 1]):
-            source, chance = (
-                edges.sources[arc],
-                edges.probabilities[arc if edges.per_arc else target],
-            )
+            source = edges.sources[arc]
+            chance = edges.probabilities[arc if edges.per_arc else target]
+            times = min(UNSEEN, worlds * chance * (1 - chance))
+            least = seen[source] + times * (spreads[target] / worlds) ** 2
             if spreads[source] - values[source] <= high:
-                raised += chance * variances[target] > 2 * variances[source]
-                variances[source] = max(variances[source], chance * variances[target])
+                least = max(least, chance * variances[target])
+            raised += least > 2 * variances[source]
+            variances[source] = max(variances[source], least)
     return raised

@@ -1,12 +1,13 @@
 """Three ways to draw a batch: one unbiased estimate of what each node reaches beyond itself.
 
 Draws within a batch depend on one another, by design. Batches do not, so errors come from them.
+`draw` returns at least one new batch and at most `count`. `with_rare_events` raises the variances
+that the batches showed, for what so few may have missed.
 """
 
 import math
 import threading
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -18,27 +19,13 @@ from influmax.sampling.batch import Batch
 from influmax.sampling.components import WorldSize
 from influmax.sampling.sampler import Sampler
 
-_UNSEEN = 3
-"""An error allows for this many more of a rare event than were seen. A Poisson count is then over
-three errors short of its mean less than once in 100, whatever that mean."""
 _MOST_HOPS = 16
 _BYTES_PER_NODE = 112
 _BYTES_PER_LIVE_ARC = 16
 
 
 def own_values(problem: Problem) -> Floats:
-    return np.ones(problem.n_nodes) if problem.values is None else problem.values
-
-
-class Batches(Protocol):
-    @property
-    def method(self) -> str: ...
-
-    def draw(self, count: int) -> list[Floats]:
-        """Return at least one new batch, and at most `count`."""
-
-    def with_rare_events(self, spreads: Floats, variances: Floats, batches: int) -> Floats:
-        """Raise the variances that the batches showed, for what so few may have missed."""
+    return frozen(np.ones(problem.n_nodes) if problem.values is None else problem.values)
 
 
 class Sweeps:
@@ -74,10 +61,10 @@ class Sweeps:
     def with_rare_events(self, spreads: Floats, variances: Floats, batches: int) -> Floats:
         problem = self.sampler.problem
         one_set = problem.total_value / (self.draws * batches)
-        may_spread = (problem.out_degrees() > 0) * (
-            problem.steps != 0 and problem.arcs.probabilities.any()
+        spreads_at_all = problem.steps != 0 and problem.arcs.probabilities.any()
+        return variances + kernels.UNSEEN * one_set**2 * spreads_at_all * (
+            problem.out_degrees() > 0
         )
-        return variances + _UNSEEN * one_set**2 * may_spread
 
 
 @dataclass
@@ -106,7 +93,7 @@ class Worlds:
     def draw_one(self, key: int, most_work: float = math.inf) -> tuple[Floats, int, int]:
         """Return a batch, its visits and its arcs. It is unfinished if it passed `most_work`."""
         problem, worlds = self.sampler.problem, self.per_deal * self.deals
-        n_nodes, edges, values = problem.n_nodes, Edges(*problem.arcs), frozen(own_values(problem))
+        n_nodes, edges, values = problem.n_nodes, Edges(*problem.arcs), own_values(problem)
         forest, sums = self.size.new_forest(self.per_deal), np.zeros(n_nodes)
         touched = len(forest.touched)
         if self.symmetric:
@@ -137,13 +124,11 @@ class Worlds:
         """A node far from a giant cascade may never be seen to set it off, and yet owe it most
         of its spread. Its neighbours nearer the giant show what it may have missed."""
         problem, worlds = self.sampler.problem, batches * self.per_deal * self.deals
-        edges, least = Edges(*problem.arcs), np.zeros(problem.n_nodes)
-        kernels.allow_for_rare_arcs(edges, worlds, float(_UNSEEN), spreads, least)
-        variances, values = variances + least, frozen(own_values(problem))
+        edges, values, raised = Edges(*problem.arcs), own_values(problem), variances.copy()
         for _ in range(_MOST_HOPS):
-            if not kernels.inherit_variances(edges, spreads, values, variances):
+            if not kernels.raise_variances(edges, worlds, spreads, values, variances, raised):
                 break
-        return variances
+        return raised
 
 
 def _directed_buffers(

@@ -9,7 +9,7 @@ from scipy.special import ndtr, stdtrit
 
 from influmax.bounds.evidence import TAIL, normal_quantile
 from influmax.kernels.arrays import Floats
-from influmax.ranking.batches import Batches, Sweeps, Worlds, own_values
+from influmax.ranking.batches import Sweeps, Worlds, own_values
 from influmax.sampling.components import WorldSize, is_symmetric
 from influmax.sampling.control import Stopped
 from influmax.sampling.rr_sets import work_per_set
@@ -24,6 +24,7 @@ _LEAST_ALLOWANCE = 3e8
 _LEAST_BATCHES = 64
 """Their errors are themselves right to a tenth."""
 _BATCHES_AFTER_A_STOP = 4
+_LEAST_GROWTH = 1.1
 _BATCH_WORK = 2e6
 """This takes about 20 ms, beside which starting a batch costs nothing."""
 _WORLDS_PER_SWEEP = 128
@@ -39,50 +40,48 @@ class NodeSpreads(NamedTuple):
     method: str
 
 
-def _worlds(sampler: Sampler, size: WorldSize, symmetric: bool, work: float, most: int) -> Worlds:
-    """Return batches of at most `most` worlds. Deals are cut short only to keep within `work`."""
-    per_deal = max(1, min(size.per_deal, int(work / size.work)))
-    deals = max(1, int(min(min(work, _BATCH_WORK) / size.work, most) / per_deal))
-    return Worlds(sampler, size, symmetric, per_deal, deals)
-
-
-def choose_batches(sampler: Sampler, precision: float, allowance: float) -> Batches:
-    """Return the way that gives the least error for its work.
+def choose_batches(sampler: Sampler, precision: float, allowance: float) -> Sweeps | Worlds:
+    """Return the way that gives the least error for its work, and fits in memory.
 
     Worlds know neither rounds nor thresholds. Under the linear threshold nothing is lost by that:
     an RR set is a path, so there is no giant for the sets to share.
     """
     problem, slots, work = sampler.problem, sampler.network.n_slots, allowance / _LEAST_BATCHES
-    # With more to a batch, the least number of batches would pass the precision on a small graph.
-    most = math.ceil(1 / precision**2 / _LEAST_BATCHES)
-    size = WorldSize.of(problem.arcs)
+
+    def to_a_batch(work_of_each: float) -> int:
+        """With more sweeps or worlds, a small graph's least batches would pass the precision."""
+        return int(min(min(work, _BATCH_WORK) / work_of_each, 1 / precision**2 / _LEAST_BATCHES))
+
     has_worlds = problem.model.independent_arcs and problem.steps is None
-    if has_worlds and size.live and is_symmetric(problem.arcs, sampler.threads):
-        return _worlds(sampler, size, True, work, most)
+    symmetric = has_worlds and is_symmetric(problem.arcs, sampler.threads)
+    size = WorldSize.of(problem.arcs, directed=not symmetric)
+    per_deal = max(1, min(size.per_deal, int(work / size.work)))
+    worlds = Worlds(sampler, size, symmetric, per_deal, max(1, to_a_batch(size.work) // per_deal))
+    has_worlds = has_worlds and sampler.control.fits(worlds.bytes_per_thread)
+    if has_worlds and symmetric:
+        return worlds
     per_set = work_per_set(sampler, work / 4)
-    per_sweep, size = slots * per_set, WorldSize.of(problem.arcs, directed=True)
-    if has_worlds and size.live and per_sweep > _WORLDS_PER_SWEEP * size.work:
+    per_sweep = slots * per_set
+    if has_worlds and per_sweep > _WORLDS_PER_SWEEP * size.work:
         # In a deep acyclic world, one successor's reach may spare a node little of its own search.
-        limit = min(per_sweep / _WORLDS_PER_SWEEP * 4, work)
-        _, visits, arcs = Worlds(sampler, size, False, 1, 1).draw_one(
-            sampler.fresh_key("worlds"), limit
+        limit, trial = (
+            min(4 * per_sweep / _WORLDS_PER_SWEEP, work),
+            Worlds(sampler, size, False, 1, 1),
         )
+        _, visits, arcs = trial.draw_one(sampler.fresh_key("worlds"), limit)
         sampler.work.charge(1, visits, arcs)
         if visits <= limit:
-            return _worlds(sampler, size, False, work, most)
-    if per_sweep > work:
-        return Sweeps(sampler, math.ceil(work / per_set), per_set)
-    return Sweeps(
-        sampler, slots * max(1, min(most, int(min(work, _BATCH_WORK) / per_sweep))), per_set
-    )
+            return worlds
+    draws = math.ceil(work / per_set) if per_sweep > work else slots * max(1, to_a_batch(per_sweep))
+    return Sweeps(sampler, draws, per_set)
 
 
 class Average:
     """The running mean and variance of batches (Welford, 1962)."""
 
-    def __init__(self, sampler: Sampler, batches: Batches) -> None:
-        self._control, self._batches = sampler.control, batches
-        self._values = own_values(sampler.problem)
+    def __init__(self, batches: Sweeps | Worlds) -> None:
+        self._control, self._batches = batches.sampler.control, batches
+        self._values = own_values(batches.sampler.problem)
         self._means, self._squares = np.zeros((2, len(self._values)))
         self.count = 0
 
@@ -97,7 +96,10 @@ class Average:
             self._control.report(self.count / count)
 
     def result(self) -> NodeSpreads:
-        count, spreads = self.count, self._values + np.maximum(self._means, 0)
+        count, spreads = (
+            self.count,
+            (self._values + self._means).clip(self._values, self._values.sum()),
+        )
         # Widened so that three errors are missed as seldom as if the variance were known.
         variances = self._squares / (count * (count - 1)) * (stdtrit(count - 1, ndtr(3)) / 3) ** 2
         errors = np.sqrt(self._batches.with_rare_events(spreads, variances, count))
@@ -112,17 +114,16 @@ def node_spreads(sampler: Sampler, precision: float, *, within_allowance: bool) 
     control, work = sampler.control, sampler.work
     allowance = max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * sampler.problem.size)
     with control.shielded():
-        average = Average(sampler, choose_batches(sampler, precision, allowance))
+        average = Average(choose_batches(sampler, precision, allowance))
         set_up = work.total
         average.grow_to(_BATCHES_AFTER_A_STOP)
     with suppress(Stopped):
         average.grow_to(_LEAST_BATCHES)
         while (found := average.result()).precision > precision:
-            growth = min(max((found.precision / precision) ** 2, 1.1), 4)
-            if (
-                within_allowance
-                and (growth := min(growth, allowance / (work.total - set_up))) < 1.1
-            ):
+            growth = min(max((found.precision / precision) ** 2, _LEAST_GROWTH), 4)
+            if within_allowance:
+                growth = min(growth, allowance / (work.total - set_up))
+            if growth < _LEAST_GROWTH:
                 break
             average.grow_to(int(growth * average.count))
         return found

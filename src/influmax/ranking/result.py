@@ -62,9 +62,6 @@ class Ranking(TaskResult):
             **({} if self.names is None else {"name": [self.names[node] for node in order]}),
         }
 
-    def _sheets(self) -> dict[str, Columns]:
-        return {"Ranking": self._columns()}
-
     def _view(self, most_rows: int) -> View:
         best = self._columns(None if len(self.labels) <= most_rows else FIRST_SHOWN)
         nodes = named_nodes(best["node"], best.get("name"))

@@ -45,41 +45,33 @@ def core_numbers(problem: Problem) -> Int64s:
     return degrees
 
 
-def _pivots(run: Run) -> Iterator[int]:
-    """Yield every node or, on a large graph, some at random (Brandes and Pich, 2007)."""
-    n_nodes = run.problem.n_nodes
+def _shortest_paths(run: Run) -> tuple[kernels.PathCounts, Int64s]:
+    """Sum the paths into every node or, on a large graph, into random pivots; return those too.
+
+    The estimate is Brandes and Pich's (2007).
+    """
+    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
     count = min(n_nodes, max(LEAST_PIVOTS, _PIVOT_WORK // run.problem.size))
-    for pivot in np.sort(run.sampler.fresh_generator("pivots").choice(n_nodes, count, False)):
+    pivots = np.sort(run.sampler.fresh_generator("pivots").choice(n_nodes, count, replace=False))
+    queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
+    counts = kernels.PathCounts(queue, depths, *np.zeros((5, n_nodes)))
+    for pivot in pivots.tolist():
         run.control.check()
-        yield int(pivot)
+        kernels.add_paths(arcs.offsets, arcs.sources, pivot, counts)
+    return counts, pivots
 
 
 def betweenness_scores(run: Run) -> Floats:
-    """Return how many shortest paths pass through each node, from those into the pivots."""
-    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
-    queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
-    scratch = kernels.PathCounts(queue, depths, np.empty(n_nodes), np.empty(n_nodes))
-    scores, count = np.zeros(n_nodes), 0
-    for pivot in _pivots(run):
-        kernels.add_dependencies(arcs.offsets, arcs.sources, pivot, scratch, scores)
-        count += 1
-    return scores * n_nodes / count
+    """Return how many shortest paths pass through each node."""
+    counts, pivots = _shortest_paths(run)
+    return counts.through * run.problem.n_nodes / len(pivots)
 
 
 def closeness_scores(run: Run) -> Floats:
-    """Return the share of the other pivots that each node reaches, over their mean distance.
-
-    That is Wasserman and Faust's closeness, which suits a graph that is not connected.
-    """
-    arcs, n_nodes = run.problem.arcs, run.problem.n_nodes
-    queue, depths = np.empty(n_nodes, np.int32), np.full(n_nodes, -1, np.int32)
-    (reached, distances), pivots = np.zeros((2, n_nodes)), []
-    for pivot in _pivots(run):
-        kernels.add_distances(arcs.offsets, arcs.sources, pivot, queue, depths, reached, distances)
-        pivots.append(pivot)
-    others = len(pivots) - np.bincount(pivots, minlength=n_nodes)
-    scores: Floats = reached**2 / np.maximum(distances * others, 1)
-    return scores
+    """Return the share of the other nodes that each node reaches, over their mean distance."""
+    counts, pivots = _shortest_paths(run)
+    others = len(pivots) - np.bincount(pivots, minlength=run.problem.n_nodes)
+    return counts.reached**2 / np.maximum(counts.distances * others, 1)
 
 
 def eigenvector_scores(run: Run) -> Floats:
@@ -212,11 +204,11 @@ def by_betweenness(run: Run) -> Nodes:
 
 
 def by_closeness(run: Run) -> Nodes:
-    return run.problem.constraint.first_that_fit(_ranked(run.problem, closeness_scores(run)))
+    return _best(run.problem, closeness_scores(run))
 
 
 def by_eigenvector(run: Run) -> Nodes:
-    return run.problem.constraint.first_that_fit(_ranked(run.problem, eigenvector_scores(run)))
+    return _best(run.problem, eigenvector_scores(run))
 
 
 def by_chance(run: Run) -> Nodes:
