@@ -5,9 +5,9 @@
 DATA is the folder that holds `graphs/`. Times are CPU seconds of one thread.
 
 The loop is timed on a random sample of nodes. It is charged for as many cascades from every node
-as give the sample the same root mean square of relative errors as `rank` does. Its means also
-check our errors. For that a node with a small spread gets more cascades, since it owes its
-variance to rare ones.
+as give the sample the same root mean square of standard errors as `rank` does, and again for the
+same of relative errors. Its means also check our errors. For that a node with a small spread gets
+more cascades, since it owes its variance to rare ones.
 """
 
 import argparse
@@ -83,14 +83,16 @@ def _loop(data: Path, name: str, probability: Any, count: int, activations: int)
             means[place, batch] = peer.compute_marginal_gains([node], [], runs[place])[0]
         each[place] = (time.process_time() - started) / _BATCHES / runs[place]
     variances = means.var(axis=1, ddof=1)
-    needed = np.mean(variances * runs / spreads**2) / np.mean((errors / spreads) ** 2)
-    theirs = needed * each.mean() * graph.n_nodes
+    loop = each.mean() * graph.n_nodes
+    absolute, relative = (
+        loop * np.mean(variances * runs / unit**2) / np.mean((errors / unit) ** 2) / seconds
+        for unit in (1, spreads)
+    )
     misses = np.abs(means.mean(axis=1) - spreads) > 3 * np.sqrt(errors**2 + variances / _BATCHES)
     print(
         f"{name}, {probability}: {seconds:.1f} s for ±{ranking.precision:.1%} ({ranking.method}), "
-        f"against {theirs:,.0f} s for {needed:,.0f} cascades from each node: "
-        f"{theirs / seconds:,.0f} times as fast. {misses.sum()} of {len(nodes):,} nodes differ by "
-        "over three errors"
+        f"{absolute:,.0f} times as fast at equal errors, and {relative:,.0f} at equal relative "
+        f"ones. {misses.sum()} of {len(nodes):,} nodes differ by over three errors"
     )
 
 

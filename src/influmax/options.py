@@ -402,8 +402,11 @@ class _Comparing:
         in_python="A mapping names the sets. A set may also be scores, as a mapping from labels to "
         "numbers: the highest come first.",
     )
-    precision: float = declare(
-        SHARE, "Our 95% interval is within this share of the mean.", 0.01, panel=EFFORT
+    precision: float | None = declare(
+        SHARE,
+        "Our 95% interval is within this share of the mean, and others about as narrow. "
+        "Default: 0.01, with an allowance of work for each of the others.",
+        panel=EFFORT,
     )
 
 

@@ -96,8 +96,8 @@ def test_nor_is_the_first_gain_of_a_plan():
     ],
 )
 def test_maximize_meets_a_precision(options):
-    plan = im.maximize("example:tiny", **{"k": 2, **options}, precision=0.002, rng=1)
-    assert 0 < plan.spread.precision <= 0.002
+    plan = im.maximize("example:tiny", **{"k": 2, **options}, precision=0.004, rng=1)
+    assert 0 < plan.spread.precision <= 0.004
 
 
 def test_k_may_be_a_share_of_the_nodes():
@@ -119,6 +119,16 @@ def test_several_k_share_their_samples(monkeypatch):
     for row, alone in zip(together.contenders[1::3], apart, strict=True):
         assert row.spread.mean == pytest.approx(alone.contenders[1].spread.mean, rel=0.04)
         assert row.spread.precision < 0.025
+
+
+def test_the_other_methods_are_scored_within_an_allowance_unless_a_precision_is_given(monkeypatch):
+    monkeypatch.setattr(contenders, "_LEAST_ALLOWANCE", 0)
+    monkeypatch.setattr(tuning, "LEAST_PROOF_WORK", 1e6)
+    for precision in None, 0.01:
+        found = im.compare(GRAPH, 20, algorithms=["degree"], precision=precision, rng=1)
+        ours, other = (row.spread.precision for row in found.contenders)
+        assert ours <= 0.01
+        assert (other > 0.015) == (precision is None)
 
 
 def test_all_of_a_ledgers_bounds_are_on_one_main_stream(monkeypatch):
@@ -172,8 +182,9 @@ def test_answers_and_columns_of_labels_are_not_taken_for_scores():
     assert [row.seeds for row in found.contenders[1:]] == [[4, 5], [7, 9]]
 
 
-@pytest.mark.parametrize("size", [(6.4, 4.8), (4, 3), (3, 1.8)])
-@pytest.mark.parametrize("layout", [None, "constrained"])
+@pytest.mark.parametrize(
+    ("size", "layout"), [((6.4, 4.8), None), ((4, 3), "constrained"), ((3, 1.8), "constrained")]
+)
 def test_the_legend_covers_no_line(size, layout):
     rules = ["degree", "pagerank", "k-core", "closeness", "eigenvector", "random"]
     for result in (

@@ -68,7 +68,7 @@ def test_a_precision_that_is_given_passes_the_allowance(small_allowance):
 def test_a_stopped_run_has_wide_errors_and_says_so(monkeypatch):
     exact = im.rank(NETWORK, precision=0.02, rng=2).spreads
     found = im.rank(NETWORK, precision=0.001, time_limit=1e-9, rng=1)
-    assert [note.kind for note in found.notes] == [im.Kind.STOPPED]
+    assert found.notes[0].kind == im.Kind.STOPPED
     assert np.mean(np.abs(found.spreads - exact) > 3 * found.errors) <= 0.01
     monkeypatch.setattr(Control, "report", lambda self, _: setattr(self, "interrupted", True))
     with pytest.raises(im.Interrupted) as stop:

@@ -86,7 +86,7 @@ def compare(
     *,
     algorithms: Iterable[NameOrFunction] | Mapping[str, NameOrFunction] | None = None,
     seeds: Any = None,
-    precision: float = 0.01,
+    precision: float | None = None,
     scale: float | str | None = None,
     model: str = "ic",
     normalize: bool = False,
@@ -160,7 +160,7 @@ def compare(
     [('phased', ['a', 'c'], 7), ('degree', ['a', 'b'], 6)]
     """
     call = Call.open("compare", locals())
-    precision = checked_precision(precision)
+    wanted = checked_precision(precision)
     ratio = checked_ratio(ratio)
     ks = _list_of_k(k, call.graph.n_nodes)
     if costs is not None and budget is None:
@@ -197,7 +197,7 @@ def compare(
             names = [name for name in own if not ks or len(own[name]) >= problem.k]
             methods = [*((name, given[name]) for name in names), *others.items()]
             found.append(_compare_at_k(call, part, methods, scorer, limits, ratio))
-        breakdown, rows = Breakdown(call, start, run, precision), found[0].contenders
+        breakdown, rows = Breakdown(call, start, run, wanted), found[0].contenders
         if call.groups is not None:
             rows[:] = [
                 replace(row, groups=breakdown.groups(call.graph.indices(row.seeds))) for row in rows

@@ -31,6 +31,7 @@ from influmax.bounds.evidence import (
 )
 from influmax.bounds.prefixes import prefixes_within, sample_prefixes
 from influmax.bounds.spread import Estimator
+from influmax.checks import checked_precision
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
@@ -41,6 +42,9 @@ from influmax.results import Contender, Interrupted
 from influmax.sampling.control import Stopped
 
 _ROUGH = 0.3
+_ALLOWED_SWEEPS = 8
+_LEAST_ALLOWANCE = 1.5e7
+"""Good seeds need less than either. It is poor ones that a search through a giant meets late."""
 _PILOT_SHARE = 1 / 32
 
 Method = Callable[[Run], tuple[Nodes, float | None]]
@@ -103,10 +107,12 @@ class Scorer:
     """Estimates the methods' spreads. The first k of a list of seeds share a sample at all `ks`.
 
     `delta` is the chance that the bounds to which the intervals will be cut are false.
+    Without a `precision`, each estimate keeps to an allowance of work.
     """
 
-    def __init__(self, precision: float, delta: float, ks: Sequence[int] = ()) -> None:
-        self.precision, self.delta, self._ks = precision, delta, ks
+    def __init__(self, precision: float | None, delta: float, ks: Sequence[int] = ()) -> None:
+        self.precision, self.delta, self._ks = checked_precision(precision), delta, ks
+        self._least_allowance = math.inf if precision else _LEAST_ALLOWANCE
         self._tail = tail_beside(delta)
         self._known: dict[bytes, Spread] = {}
 
@@ -136,10 +142,13 @@ class Scorer:
         if known := self._known.get(seeds.tobytes()):
             return known
         estimator, before = Estimator(run.sampler, seeds), run.sampler.work.total
-        rough = estimator.sample(_ROUGH)
+        work = max(self._least_allowance, _ALLOWED_SWEEPS * run.problem.size)
+        rough = estimator.sample(_ROUGH, most_work=work)
         slack = math.sqrt(max((ours.guess or 0) / rough.mean, 1)) if rough.mean else math.inf
         precision = min(self.precision * slack, _ROUGH)
-        evidence = estimator.precise(precision, tail=self._tail, guess=rough.lower(TAIL))
+        evidence = estimator.precise(
+            precision, tail=self._tail, guess=rough.lower(TAIL), most_work=work
+        )
         if is_list and evidence.error:
             with suppress(Stopped):
                 self._share_a_sample(run, seeds, ours, run.sampler.work.total - before)
