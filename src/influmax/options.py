@@ -423,7 +423,11 @@ class _Ranking:
 @dataclass(frozen=True, kw_only=True)
 class _Blocking:
     PANEL = PROBLEM
-    k: int = declare(COUNT, "How many nodes to block.", MISSING)
+    k: int | str = declare(
+        Value("N", "int or str", convert=_count_or_share),
+        "How many nodes to block, or a share of all such as `5%`.",
+        MISSING,
+    )
     sources: Any = declare(
         NODE_LIST, "Where the rumour or the infection starts. Default: at one node at random."
     )

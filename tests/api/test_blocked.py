@@ -31,6 +31,9 @@ def test_every_function_leaves_the_blocked_out(tiny):
     found = im.evaluate(graph, [0], per_node=True, **options)
     assert (found.spread.mean, found.blocked) == (spread, BLOCKED)
     assert im.certify(graph, [0], **options).spread.mean == spread
+    scorer = im.Evaluator(graph, **options)
+    assert (scorer.spread([0]), scorer.cascades([0], 20_000).mean()) == (spread, spread)
+    assert not scorer.gains()[BLOCKED].any()
     sets = im.rr_sets(graph, 100_000, **options)
     assert (7 * sets[:, [0]].mean(), sets[:, BLOCKED].sum()) == (spread, 0)
     for rng in range(10):
@@ -87,7 +90,14 @@ def test_a_node_that_starts_and_is_blocked_is_refused():
         lambda: im.certify(ties, ["a"], **options),
         lambda: im.compare(ties, 1, seeds=["a"], **options),
         lambda: im.compare(ties, 1, algorithms=[lambda graph, k: ["a"]], **options),
+        lambda: im.Evaluator(ties, **options).spread(["a"]),
         lambda: im.maximize(ties, 1, fixed=["a"], **options),
     ):
         with pytest.raises(im.InputError, match="'a' is also blocked"):
             call()
+
+
+def test_the_report_takes_them_from_the_result(tmp_path):
+    result = im.maximize("example:tiny", 1, blocked=["Gus"], rng=1)
+    im.write_report("example:tiny", result, tmp_path / "plan.html")
+    assert "only 15 of the 16 members" in (tmp_path / "plan.html").read_text()

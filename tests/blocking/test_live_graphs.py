@@ -31,15 +31,15 @@ def test_savings_and_gains_match_every_world(model, known, forward):
     for case in random_cases(8, model, known):
         options = {"values": case.values and np.array(case.values), "steps": case.tiny.steps}
         with opened(case.tiny.graph(), case.sources, model=model, **options) as outbreak:
-            draws = Draws(outbreak, forward=forward)
-            trial = try_plan(outbreak, draws, 30_000, nodes(5, 3, 6), [nodes(4)])
+            draws, outbreak.rivals = Draws(outbreak, forward=forward), {"one": nodes(4)}
+            trial = try_plan(outbreak, draws, 30_000, nodes(5, 3, 6))
         exact = {
             "before": case.spread() - outbreak.floor,
             "after": case.spread([5, 3, 6]) - outbreak.floor,
             "saved": case.saved([5, 3, 6]),
         }
         for amount, truth in zip(
-            [*trial[:3], *trial.rivals], [*exact.values(), case.saved([4])], strict=True
+            [*trial[1:4], *trial.rivals], [*exact.values(), case.saved([4])], strict=True
         ):
             assert amount.lower(1e-5) - 1e-9 <= truth <= amount.upper(1e-5) + 1e-9
             assert amount.upper(1e-5) - amount.lower(1e-5) < 0.04 * outbreak.total
@@ -62,9 +62,7 @@ def test_hubs_with_many_darts_or_coins(width, chance, spread, forward, monkeypat
         [0] * width + [*middle], [*middle] + [last] * width, probability=np.append(out_of, into)
     )
     with opened(graph, [0], values=[last]) as outbreak:
-        trial = try_plan(
-            outbreak, Draws(outbreak, forward=forward), 20_000, nodes(*middle[::2]), []
-        )
+        trial = try_plan(outbreak, Draws(outbreak, forward=forward), 20_000, nodes(*middle[::2]))
     missed = 1 - out_of * into
     for amount, truth in (trial.before, 1 - missed.prod()), (trial.after, 1 - missed[1::2].prod()):
         assert amount.lower(1e-4) <= truth <= amount.upper(1e-4)

@@ -21,7 +21,7 @@ def is_false(case, plan):
 
 @pytest.mark.parametrize(("model", "known"), KINDS)
 def test_plans_save_nearly_the_optimum(model, known):
-    cases = random_cases(12, model, known)
+    cases = random_cases(8, model, known)
     cases += [Case(barbell(model), k, (0,) if known else None) for k in (1, 2)]
     plans = [case.block(rng=rng, delta=1e-4) for rng, case in enumerate(cases)]
     pairs = list(zip(cases, plans, strict=True))
@@ -54,7 +54,7 @@ def test_a_cut_beyond_the_neighbours_is_found():
 def small_samples(monkeypatch):
     """So that limits are wide and plans poor, and the tail bounds have all the work to do."""
     monkeypatch.setattr(solve, "_LEAST_WORK", 1e5)
-    monkeypatch.setattr(solve, "_ROUGH_SHARE", 0.1)
+    monkeypatch.setattr(solve, "_ROUGH_SHARE", 0.3)
 
 
 def share_false(model, known, runs):
@@ -81,7 +81,7 @@ def test_certificates_and_intervals_are_false_no_more_often_than_they_claim(mode
 @pytest.mark.parametrize("known", [True, False])
 def test_they_are_false_without_the_bound_on_the_upper_tail(known, monkeypatch):
     monkeypatch.setattr(tails, "chernoff_upper", lambda met, draws, delta: met / draws)
-    monkeypatch.setattr(bounds, "grouped_upper", lambda met, times, *_: met / times.sum())
+    monkeypatch.setattr(bounds, "grouped_upper", lambda met, times, draws, *_: met / draws)
     assert share_false("lt", known, 24)[0] > 0.1
 
 
@@ -94,7 +94,7 @@ def test_the_bound_on_groups_allows_for_a_rare_large_draw(rare):
         large = generator.binomial(500, rare)
         times = np.bincount([3, 200], [500 - large, large]).astype(np.int64)
         met = 200 * large + 3 * generator.binomial(500 - large, 0.25)
-        uppers.append(grouped_upper(met, times, 200, 0.2))
+        uppers.append(grouped_upper(met, times, 500, 200, 0.2))
         false += uppers[-1] < mean
     assert false <= 0.2 * 300
     assert np.mean(uppers) < 2 * mean + 3

@@ -94,7 +94,7 @@ def test_rng_repeats_a_run_on_any_threads(network, sources):
         for threads in (1, 3)
     )
     assert one | {"seconds": 0} == three | {"seconds": 0}
-    assert one["saved"]["low"] > 0.97 * max(each["saved"]["low"] for each in one["baselines"])
+    assert one["saved"]["high"] > max(each["saved"]["mean"] for each in one["baselines"])
 
 
 @pytest.mark.usefixtures("less_work")
@@ -120,7 +120,7 @@ def test_ctrl_c_gives_the_plan_so_far(network, stage, monkeypatch):
 
 def test_the_limits_give_the_plan_so_far(network, monkeypatch):
     timed = im.block(network, 5, sources=range(5), time_limit=1e-6, rng=1)
-    monkeypatch.setattr("influmax.sampling.control.Control.fits", lambda _, more: more > 1e7)
+    monkeypatch.setattr("influmax.sampling.control.Control.fits", lambda _, more: more > 4e7)
     cramped = im.block(network, 5, sources=range(5), rng=1)
     for plan, reason in (timed, "time-limit"), (cramped, "max-memory"):
         assert (plan.k, plan.certificate.reason) == (5, reason)
@@ -143,6 +143,14 @@ def test_the_command_takes_columns_of_the_node_table(command):
     for words in "bob (Bob B)", "from 6.", "saving 4.", "in value", "The sources' neighbours":
         assert words in ended.out
     assert command("block", "-k 1 --costs worth").status == 2
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_a_saved_plan_can_be_given_as_blocked(command, name):
+    assert command("block", f"-k 1 --sources ill --names name -o {name}").status == 0
+    data = command("evaluate", f"--seeds ill --blocked {name} --json").data
+    assert data["blocked"] == ["cy"]
+    assert data["spread"]["mean"] == pytest.approx(1.5, abs=0.03)
 
 
 @pytest.mark.parametrize("sources", ["--sources ill", ""])

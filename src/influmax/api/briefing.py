@@ -32,6 +32,7 @@ from influmax.bounds.evidence import interval
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
 from influmax.errors import InputError
+from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.options import Limits
 from influmax.problem.problem import Problem, no_nodes
@@ -63,16 +64,20 @@ def _agrees(given: Any, recorded: Any, result: Outcome) -> bool:
     return given is None or given == recorded or many_steps
 
 
+def check_same_graph(graph: Graph, recorded: Mapping[str, Any]) -> None:
+    facts = graph.to_dict()
+    for key in ("nodes", "arcs", "probability", "weight", "direction", "reversed"):
+        if facts[key] != recorded.get(key):
+            raise InputError(
+                f"the result is from another graph ({key}: {recorded.get(key)}, not "
+                f"{facts[key]}); give the graph and its options as they were given for the run"
+            )
+
+
 def _check_same_problem(call: Call, result: Outcome) -> Nodes:
     """Return the seeds, having checked that the graph and the options are those of their run."""
-    problem, graph = call.problem, call.graph.to_dict()
-    for key in ("nodes", "arcs", "probability", "weight", "direction", "reversed"):
-        if graph[key] != result.graph.get(key):
-            raise InputError(
-                f"the result is from another graph ({key}: {result.graph.get(key)}, not "
-                f"{graph[key]}); give the graph and its options as they were given for the run"
-            )
-    seeds = call.graph.indices(result.seeds)
+    check_same_graph(call.graph, result.graph)
+    problem, seeds = call.problem, call.graph.indices(result.seeds)
     cost = problem.constraint.cost_of(seeds)
     differs = {
         "values": (problem.values is not None) != result.problem["values"]

@@ -13,8 +13,8 @@ from influmax.api.posing import check_not_blocked
 from influmax.blocking.bounds import interval_of
 from influmax.blocking.outbreak import Outbreak
 from influmax.blocking.result import Baseline, Blocking
-from influmax.blocking.solve import Solution, solve
-from influmax.checks import whole_number
+from influmax.blocking.solve import Solver
+from influmax.checks import count_of_nodes
 from influmax.errors import InputError, bad_option, blaming
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import flags_of
@@ -27,7 +27,7 @@ from influmax.results import Work
 from influmax.sampling.forward import reachable
 
 
-def _posed(call: Call, k: Any, given: Any) -> Problem:
+def _posed(call: Call, k: int, given: Any) -> Problem:
     """Return the problem whose fixed nodes are the sources, which may not be chosen."""
     problem, sources = call.constrained(), no_nodes()
     if given is not None:
@@ -41,13 +41,13 @@ def _posed(call: Call, k: Any, given: Any) -> Problem:
         first = shown(call.graph.labels[sources[eligible[sources]][0]])
         call.note(Kind.ADJUSTED, f"a source cannot be blocked, so {first} is no candidate")
     eligible[sources] = False
-    count = Count(min(whole_number("k", k, 1), problem.n_nodes))
+    count = Count(min(k, problem.n_nodes))
     return replace(problem, fixed=sources, eligible=eligible, constraint=count)
 
 
 def _check_savable(call: Call, outbreak: Outbreak) -> None:
     problem = outbreak.problem
-    if len(outbreak.sources) and not outbreak.neighbours().any():
+    if len(outbreak.sources) and not outbreak.neighbours.any():
         words = "the sources reach nobody, so there is nothing to block"
         if problem.steps == 0:
             raise bad_option("steps", f"is 0: {words}")
@@ -63,8 +63,8 @@ def _check_savable(call: Call, outbreak: Outbreak) -> None:
         raise InputError("nobody who has a value can be saved by the nodes that may be blocked")
 
 
-def _note_shortfalls(call: Call, outbreak: Outbreak, k: int, solution: Solution) -> None:
-    size, useful = len(solution.plan), int(outbreak.eligible.sum())
+def _note_shortfalls(call: Call, outbreak: Outbreak, k: int, size: int) -> None:
+    useful = int(outbreak.eligible.sum())
     if size < k:
         why = "blocking the sources' neighbours saves everyone else"
         if k > useful:
@@ -77,7 +77,7 @@ def _note_shortfalls(call: Call, outbreak: Outbreak, k: int, solution: Solution)
 @takes_options
 def block(
     graph: Any,
-    k: int,
+    k: int | str,
     *,
     sources: Any = None,
     model: str = DEFAULT_MODEL,
@@ -104,6 +104,9 @@ def block(
     format: str | None = None,
     source: str | int | None = None,
     target: str | int | None = None,
+    split: str | None = None,
+    within: str | int | None = None,
+    tie: Any = None,
     duplicates: str | None = None,
     nodes: Any = None,
     header: bool | None = None,
@@ -143,15 +146,16 @@ def block(
     (['cy'], 2.5, 1.5)
     """
     call = Call.open("block", locals())
+    k = count_of_nodes("k", k, call.graph.n_nodes)
     problem, ratio = _posed(call, k, sources), checked_ratio(ratio)
     with open_runs(call.options, "block") as start:
         run = start(call.graph, problem)
         outbreak = Outbreak(run)
         _check_savable(call, outbreak)
-        solution = solve(outbreak, ratio)
-    _note_shortfalls(call, outbreak, k, solution)
-    plan, rivals, trial, tail, certificate = solution
-    work = run.sampler.work
+        solver = Solver(outbreak, ratio)
+        certificate = solver.solve()
+    trial, tail, rivals, work = solver.trial, solver.tail, outbreak.rivals, run.sampler.work
+    _note_shortfalls(call, outbreak, k, len(plan := trial.plan))
     return call.finish(
         Blocking,
         run.control,

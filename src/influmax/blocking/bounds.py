@@ -1,12 +1,13 @@
 """The two sides of a certificate on what is saved: the path bound, and the test of a plan."""
 
+import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.blocking.choose import MOST_ENTRIES, Choice
+from influmax.blocking.choose import Choice
 from influmax.blocking.outbreak import Draws, Outbreak, worth_of_each
 from influmax.bounds import tails
 from influmax.bounds.dual import Dual, DualGoal
@@ -25,56 +26,46 @@ _ROUNDED_BY = 1 + 2.0 ** (_DROPPED_BITS - 52)
 """Amounts are tallied to 12 bits, or real values would give millions of distinct ones."""
 
 
-def grouped_upper(met: int, times: Int64s, ceiling: int, delta: float) -> float:
+def grouped_upper(met: int, times: Int64s, draws: int, ceiling: int, delta: float) -> float:
     """Bound the mean number of a draw's sets that a fixed plan meets, if it meets `met` in all.
 
-    `times[y]` of the independent draws have y sets, and none could have over `ceiling`. This is
+    `times[y]` of the independent `draws` have y sets, and none could have over `ceiling`. This is
     a bet against the mean, which does worst if the sets that are met fill the largest draws.
     """
     sizes = np.flatnonzero(times[1:])[::-1] + 1
     sets = sizes * times[sizes]
     filled = np.clip(met - (np.cumsum(sets) - sets), 0, sets) / sizes
     losses = -np.log1p(-_STAKES * sizes / ceiling) @ filled + math.log(len(_STAKES) / delta)
-    return ceiling * float((np.expm1(losses / times.sum()) / _STAKES[:, 0]).min())
-
-
-class PathBound(NamedTuple):
-    """The `most` worth of the sample's paths that k nodes meet, and the `credit` of the cover."""
-
-    most: float
-    credit: float
+    return ceiling * float((np.expm1(losses / draws) / _STAKES[:, 0]).min())
 
 
 def bound_optimum(
     outbreak: Outbreak, ledger: Ledger, draws: Draws, count: int, choice: Choice, leeway: float
-) -> PathBound:
-    """Pool a path to each marked node of `count` fresh draws, and enter the bound in the ledger."""
+) -> tuple[float, float]:
+    """Pool a path to each marked node of `count` fresh draws, and enter the bound in the ledger.
+
+    Return the most worth of those paths that k nodes meet, and the worth that the cover meets.
+    """
     pool, nobody, spacing = outbreak.new_pool(), outbreak.flags(no_nodes()), 1.0
     if draws.forward:  # so many marks that they add little noise, if there is room
-        marks = min(_MARKS_PER_DRAW * count, MOST_ENTRIES / choice.path_length)
-        spacing = count * (choice.spread or outbreak.total / count) / marks
-
-    def add(graphs: LiveGraphs) -> Int64s:
-        return np.bincount(
-            outbreak.add_branches(pool, graphs, spacing, choice.tolls, nobody, outbreak.eligible)
-        )
-
-    tallies = draws.sample(count, add)
+        worth = count * choice.spread or outbreak.total
+        spacing = worth / min(_MARKS_PER_DRAW * count, choice.most_marks)
+    rule = spacing, choice.tolls, nobody, outbreak.eligible
+    marks = draws.sample(
+        count, lambda graphs: np.bincount(outbreak.add_branches(pool, graphs, *rule))
+    )
     credit = pool.coverage(choice.cover)
     dual = Dual(outbreak.problem, pool, choice.cover)
     most = dual.tighten(DualGoal(0, leeway * credit / 8), _DUAL_PASSES).most
     if draws.forward:
-        times = np.zeros(max(1, *map(len, tallies)), np.int64)
-        for tally in tallies:
-            times[: len(tally)] += tally
-        times[0] = count - times[1:].sum()
+        times = np.array(list(map(sum, itertools.zip_longest(*marks, fillvalue=0))), np.int64)
         ceiling = int(outbreak.total / spacing) + 2
-        upper = spacing * grouped_upper(most, times, ceiling, ledger.delta_per_round)
+        upper = spacing * grouped_upper(most, times, count, ceiling, ledger.delta_per_round)
         ledger.optimum_upper = min(ledger.optimum_upper, upper)
     else:
         ledger.bound_optimum(count, most)
     scale = spacing * draws.unit / count
-    return PathBound(scale * most, scale * credit)
+    return scale * most, scale * credit
 
 
 class _Tallied(NamedTuple):
@@ -101,20 +92,16 @@ def interval_of(amount: Amount, tail: float, floor: float = 0) -> Spread:
     return Spread(floor + amount.mean, floor + low, floor + high)
 
 
-class _Tally(NamedTuple):
-    amounts: Floats
-    times: Int64s
-    total: float
-
-
-def _tally(amounts: Floats) -> _Tally:
+def _tally(amounts: Floats) -> tuple[Floats, Int64s, float]:
+    """Return the distinct amounts once rounded down, how often each came, and the exact sum."""
     rounded = (amounts.view(np.int64) >> _DROPPED_BITS << _DROPPED_BITS).view(np.float64)
-    return _Tally(*np.unique(rounded, return_counts=True), float(amounts.sum()))
+    return *np.unique(rounded, return_counts=True), float(amounts.sum())
 
 
 class Trial(NamedTuple):
-    """A plan and its rivals on the same fresh draws. `before` and `after` leave out the sources."""
+    """A plan and its rivals on the same fresh draws. The spreads leave out the sources."""
 
+    plan: Nodes
     before: Amount
     after: Amount
     saved: Amount
@@ -123,15 +110,13 @@ class Trial(NamedTuple):
     gain_errors: Floats
 
 
-def try_plan(
-    outbreak: Outbreak, draws: Draws, count: int, plan: Nodes, rivals: Sequence[Nodes]
-) -> Trial:
-    def measure(graphs: LiveGraphs) -> tuple[list[_Tally], Floats]:
+def try_plan(outbreak: Outbreak, draws: Draws, count: int, plan: Nodes) -> Trial:
+    def measure(graphs: LiveGraphs) -> tuple[list[Any], Floats]:
         before, (saved, gains) = worth_of_each(graphs), outbreak.saving(graphs, plan)
-        others = (outbreak.saving(graphs, rival).saved for rival in rivals)
+        others = (outbreak.saving(graphs, rival)[0] for rival in outbreak.rivals.values())
         return list(map(_tally, [before, np.maximum(before - saved, 0), saved, *others])), gains
 
-    def joined(tallies: Sequence[_Tally]) -> Amount:
+    def joined(tallies: Sequence[Any]) -> Amount:
         seen, times, totals = zip(*tallies, strict=True)
         if not draws.forward:
             return Hits(round(sum(totals)), count, 0.0, outbreak.total)
@@ -149,4 +134,4 @@ def try_plan(
     usual = squares.sum() / gains.sum() if gains.any() else outbreak.total / draws.unit
     errors = np.sqrt((np.maximum(squares - gains**2, 0) + usual**2 / count) / count)
     errors *= not outbreak.is_certain
-    return Trial(before, after, saved, others, draws.unit * gains, draws.unit * errors)
+    return Trial(plan, before, after, saved, others, draws.unit * gains, draws.unit * errors)

@@ -8,28 +8,19 @@ pick where passes are cheap.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from influmax.algorithms.greedy import greedy
-from influmax.blocking.outbreak import (
-    COINS_PER_ENTRY,
-    NO_TOLLS,
-    Draws,
-    Outbreak,
-    size_of,
-    worth_of_each,
-)
-from influmax.kernels.arrays import Flags, Int32s, Nodes
-from influmax.kernels.live_graphs import LiveGraphs
+from influmax.blocking.outbreak import NO_TOLLS, Draws, Outbreak, worth_of_each
+from influmax.kernels.arrays import Flags, Floats, Int32s, Nodes
 from influmax.problem.constraints import Count, Picks
 from influmax.problem.problem import no_nodes
 from influmax.sampling.pool import Pool
 
-MOST_ENTRIES = 4_000_000
+_MOST_ENTRIES = 4_000_000
 """About the size of a pool of branches. Beyond it, only a random share of the nodes give theirs."""
 LEAST_PASSES = 24
 """What choosing takes with two batches, one try at replacing each, and the search for tolls."""
@@ -57,50 +48,39 @@ class Choice(NamedTuple):
     """
 
     plan: Nodes
+    cover: Nodes
+    tolls: Int32s
+    lumps: Lumps
+    most_marks: float
     spread: float
     saved: float
-    lumps: Lumps
-    tolls: Int32s
-    cover: Nodes
     credit: float
-    path_length: float
 
 
 class Chooser:
     """Holds a sample of `count` draws, and may spend about `work` on it in all."""
 
     def __init__(self, outbreak: Outbreak, draws: Draws, count: int, work: float) -> None:
-        def keep(graphs: LiveGraphs) -> LiveGraphs:
-            outbreak.run.control.reserve(0)
-            return graphs
-
-        self._outbreak, self._k = outbreak, outbreak.problem.k
-        self._sample, self._scale = draws.sample(count, keep), draws.unit / count
+        self._outbreak, self._k, self._eligible = outbreak, outbreak.problem.k, outbreak.eligible
+        self._sample, self._scale = draws.sample(count, lambda graphs: graphs), draws.unit / count
         self._worths = np.concatenate([worth_of_each(graphs) for graphs in self._sample])
         self._level_tolls = np.ones(outbreak.problem.n_nodes, np.int32)
-        # A first pass, with few marks, shows how many the pool has room for.
+        # A first pass, with few marks and whole paths, shows how many there is room for.
         worth = float(self._worths.sum()) or 1.0
         self._spacing = worth / 1000
-        pool = self._branches(no_nodes(), self._level_tolls, outbreak.eligible)
-        self._path_length = 1 + pool.n_entries / max(pool.draws, 1)
+        pool = self._branches(no_nodes(), self._level_tolls, self._level_tolls > 0)
+        self._most_marks = _MOST_ENTRIES / (1 + pool.n_entries / max(pool.draws, 1))
         nodes = sum(np.count_nonzero(graphs.worths) for graphs in self._sample)
-        self._spacing = worth / min(max(nodes, 1), MOST_ENTRIES / self._path_length)
-        each = COINS_PER_ENTRY * sum(map(size_of, self._sample)) + _COINS_PER_PASS
-        self._passes_left = (work - count * draws.work_per_draw(0)) / each - 2 * _TOLL_ROUNDS
+        self._spacing = worth / min(max(nodes, 1), self._most_marks)
+        drawn = count * draws.work_per_draw(0)
+        each = count * draws.work_per_draw(1) - drawn + _COINS_PER_PASS
+        self._passes_left = max((work - drawn) / each, LEAST_PASSES) - 2 * _TOLL_ROUNDS
         self._batch = math.ceil(self._k / max(self._passes_left // _PASSES_PER_BATCH, 2))
 
     def _branches(self, plan: Nodes, tolls: Int32s, among: Flags) -> Pool:
-        outbreak, pool, blocked = (
-            self._outbreak,
-            self._outbreak.new_pool(),
-            self._outbreak.flags(plan),
-        )
-        outbreak.each(
-            self._sample,
-            lambda graphs: outbreak.add_branches(
-                pool, graphs, self._spacing, tolls, blocked, among
-            ),
-        )
+        outbreak, pool = self._outbreak, self._outbreak.new_pool()
+        rule = self._spacing, tolls, outbreak.flags(plan), among
+        outbreak.each(self._sample, lambda graphs: outbreak.add_branches(pool, graphs, *rule))
         return pool
 
     def _pick(self, plan: Nodes, count: int, tolls: Int32s, among: Flags) -> Picks:
@@ -118,71 +98,59 @@ class Chooser:
             plan = np.append(plan, picks)
         return plan
 
-    def _saved(self, plan: Nodes) -> float:
+    def _saving(self, plan: Nodes) -> tuple[Floats, Floats]:
         self._passes_left -= 1
-        savings = self._outbreak.each(self._sample, lambda each: self._outbreak.saving(each, plan))
-        return sum(float(saving.saved.sum()) for saving in savings)
+        parts = self._outbreak.each(self._sample, lambda each: self._outbreak.saving(each, plan))
+        saved, gains = zip(*parts, strict=True)
+        return np.concatenate(saved), np.sum(gains, axis=0)
 
-    def _improved(self, plan: Nodes, saved: float) -> Iterator[tuple[float, Nodes]]:
+    def _saved(self, plan: Nodes) -> float:
+        return float(self._saving(plan)[0].sum())
+
+    def _improved(self, saved: float, plan: Nodes) -> tuple[float, Nodes]:
         """Replace each batch in turn, from the last, until none gains or the passes run out."""
         tries = batches = math.ceil(len(plan) / self._batch)
-        batch = 0
+        start = 0
         while tries and self._passes_left > 0:
-            batch, tries = (batch - 1) % batches, tries - 1
-            start = batch * self._batch
+            start, tries = (start - self._batch) % (batches * self._batch), tries - 1
             kept = np.append(plan[:start], plan[start + self._batch :])
-            picks = self._pick(kept, self._k - len(kept), NO_TOLLS, self._outbreak.eligible).nodes
-            if not np.isin(picks, plan).all():
-                other = np.insert(kept, min(start, len(kept)), picks)
-                if (more := self._saved(other)) > saved:
-                    plan, saved, tries = other, more, batches - 1
-                    yield saved, plan
+            picks = self._pick(kept, self._k - len(kept), NO_TOLLS, self._eligible).nodes
+            other = np.concatenate([kept[:start], picks, kept[start:]])
+            if not np.isin(picks, plan).all() and (more := self._saved(other)) > saved:
+                plan, saved, tries = other, more, batches - 1
+        return saved, plan
 
-    def plans(self) -> Iterator[Nodes]:
-        """Yield better and better plans. They have fewer than k nodes if no more would help."""
-        outbreak, eligible = self._outbreak, self._outbreak.eligible
-        starts = [self._extended(no_nodes(), NO_TOLLS, eligible)]
-        yield starts[0]
-        near = self._extended(no_nodes(), self._level_tolls, eligible & outbreak.neighbours())
-        starts.append(self._extended(near, NO_TOLLS, eligible))
-        starts.append(self._extended(no_nodes(), self._level_tolls, eligible))
-        distinct = {frozenset(plan.tolist()): plan for plan in starts}.values()
+    def _best_plan(self) -> tuple[float, Nodes]:
+        eligible, level = self._eligible, self._level_tolls
+        near = self._extended(no_nodes(), level, eligible & self._outbreak.neighbours)
+        starts = (no_nodes(), NO_TOLLS), (near, NO_TOLLS), (no_nodes(), level)
+        plans = (self._extended(*start, eligible) for start in starts)
+        distinct = {frozenset(plan.tolist()): plan for plan in plans}.values()
         scored = sorted(((self._saved(plan), plan) for plan in distinct), key=lambda x: -x[0])
-        best = scored[0][0]
-        yield scored[0][1]
-        for start_saved, start in scored:
-            for saved, plan in self._improved(start, start_saved):
-                if saved > best:
-                    best = saved
-                    yield plan
+        return max((self._improved(*start) for start in scored), key=lambda x: x[0])
 
-    def choice(self, plan: Nodes) -> Choice:
-        """Find the tolls under which k nodes meet the fewest paths, and put the plan in order.
+    def _least_cover(self, plan: Nodes) -> tuple[Picks, Int32s]:
+        """Find tolls under which k nodes meet few paths; return those nodes, and the tolls.
 
         Paths go round the plan at first, and then also round whatever met the most of them.
         """
-        outbreak, tolls = self._outbreak, self._level_tolls
-        covers: list[tuple[Picks, Int32s]] = []
-        saved, avoided = self._saved(plan), plan
-        for _ in range(_TOLL_ROUNDS if outbreak.problem.model.independent_arcs else 1):
-            tolls = tolls + np.int32(_TOLL) * outbreak.flags(avoided)
-            covers.append((self._pick(no_nodes(), self._k, tolls, outbreak.eligible), tolls))
-            if set(avoided.tolist()) == set((avoided := covers[-1][0].nodes).tolist()):
-                break
-        cover, tolls = min(covers, key=lambda pair: pair[0].covered)
-        if self._saved(cover.nodes) > saved:
-            plan = cover.nodes
-        first = self._pick(no_nodes(), self._k, NO_TOLLS, outbreak.flags(plan)).nodes
+        covers, tolls = [], self._level_tolls
+        for _ in range(_TOLL_ROUNDS if self._outbreak.problem.model.independent_arcs else 1):
+            tolls = tolls + np.int32(_TOLL) * self._outbreak.flags(plan)
+            covers.append((self._pick(no_nodes(), self._k, tolls, self._eligible), tolls))
+            plan = covers[-1][0].nodes
+        return min(covers, key=lambda pair: pair[0].covered)
+
+    def choose(self) -> Choice:
+        """The plan has its largest gains first, and fewer than k nodes if no more would help."""
+        saved, plan = self._best_plan()
+        cover, tolls = self._least_cover(plan)
+        plan = cover.nodes if self._saved(cover.nodes) > saved else plan
+        first = self._pick(no_nodes(), self._k, NO_TOLLS, self._outbreak.flags(plan)).nodes
         plan = np.append(first, plan[~np.isin(plan, first)])
-        savings = outbreak.each(self._sample, lambda graphs: outbreak.saving(graphs, plan))
-        each = np.concatenate([saving.saved for saving in savings])
-        spread, saved = float(self._worths.sum()), float(each.sum())
-        squares = sum(float(saving.gains[1].sum()) for saving in savings)
-        lumps = Lumps(
-            float(np.square(self._worths).sum()) / (spread or 1),
-            float(np.square(each).sum()) / (saved or 1),
-            squares / (saved or 1),
-        )
-        credit = max(cover.covered * self._spacing, saved)
-        spread, saved, credit = (self._scale * worth for worth in (spread, saved, credit))
-        return Choice(plan, spread, saved, lumps, tolls, cover.nodes, credit, self._path_length)
+        each, (_, squares) = self._saving(plan)
+        spread, saved = self._worths.sum(), each.sum()
+        sums = np.square(self._worths).sum(), np.square(each).sum(), squares.sum()
+        lumps = Lumps(*np.divide(sums, [spread or 1, saved or 1, saved or 1]))
+        means = self._scale * np.array([spread, saved, max(cover.covered * self._spacing, saved)])
+        return Choice(plan, cover.nodes, tolls, lumps, self._most_marks, *means.tolist())

@@ -3,14 +3,14 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from influmax.algorithms.run import Run
-from influmax.kernels import blocking, live_graphs
+from influmax.kernels import blocking
 from influmax.kernels.arrays import Flags, Floats, Int32s, Nodes, flags_of
-from influmax.kernels.live_graphs import FULL, LiveGraphs, Search
+from influmax.kernels.live_graphs import FULL, LiveGraphs, Search, draw_forward, redraw_reverse
 from influmax.kernels.search_state import HIT
 from influmax.sampling.batch import Batch, Request, Tally, draw_batch, root_slots
 from influmax.sampling.forward import reachable
@@ -22,22 +22,15 @@ _Result = TypeVar("_Result")
 
 CHUNK_WORK = 8_000_000
 """Work is counted in the time of a forward coin. A chunk of draws takes about this much."""
-COINS_PER_ENTRY = 5
+_COINS_PER_ENTRY = 5
 """To pass over a node or an arc of a live graph."""
 _COINS_PER_STEP = 25
 """To write a node or an arc of a live graph."""
 _COINS_PER_SEARCH_STEP = 3
 """To visit a node or throw a dart in the usual reverse search."""
 _LEAST_DRAWS = 4
-_FIRST_ROOM = 1 << 20
+_FIRST_ROOM, _BYTES_PER_ROOM = 1 << 20, 32
 NO_TOLLS = np.empty(0, np.int32)
-
-
-class Saving(NamedTuple):
-    """What a plan saves in each live graph, and each blocker's total gain and sum of squares."""
-
-    saved: Floats
-    gains: Floats
 
 
 class Outbreak:
@@ -52,29 +45,25 @@ class Outbreak:
         problem = run.problem
         exposed = self.flags(reachable(problem, self.sources)) | (not len(self.sources))
         exposed[self.sources] = exposed[problem.blocked] = False
-        self._exposed = exposed
         self.eligible = exposed if problem.eligible is None else exposed & problem.eligible
-        self.worths: Floats = exposed * (1.0 if problem.values is None else problem.values)
+        self.worths = np.where(exposed, 1.0 if problem.values is None else problem.values, 0.0)
         self.total, self.floor = float(self.worths.sum()), problem.value_of(self.sources)
         self.arcs = problem.model.forward_table(problem.arcs)
         self.is_certain = len(self.sources) > 0 and not (self.arcs.chances % 1).any()
         """Whether every cascade is the same."""
-        self.longest = -1 if problem.steps is None else problem.steps + 1
+        self._longest = -1 if problem.steps is None else problem.steps + 1
+        degrees = np.diff(self.arcs.offsets)
+        first_arcs = np.repeat(self.flags(self.sources), degrees) & (self.arcs.chances > 0)
+        self.neighbours = self.flags(self.arcs.targets[first_arcs]) & exposed
+        order = np.argsort(-degrees, kind="stable").astype(np.int32)
+        order = order[self.eligible[order]]
+        self.rivals = {"degree": order[: problem.k]}
+        """The plans of the rules of thumb."""
+        if len(self.sources):
+            self.rivals["neighbours"] = order[self.neighbours[order]][: problem.k]
 
     def flags(self, nodes: Nodes) -> Flags:
         return flags_of(nodes, self.problem.n_nodes)
-
-    def neighbours(self) -> Flags:
-        """Return who can be reached straight from a source."""
-        arcs = np.repeat(self.flags(self.sources), np.diff(self.arcs.offsets))
-        flags = self.flags(self.arcs.targets[arcs & (self.arcs.chances > 0)])
-        return flags & self._exposed
-
-    def best_connected(self, among: Flags) -> Nodes:
-        """Return the k eligible nodes, or all, that have the most arcs out."""
-        nodes = np.flatnonzero(among & self.eligible).astype(np.int32)
-        degrees = np.diff(self.arcs.offsets)[nodes]
-        return nodes[np.argsort(-degrees, kind="stable")[: self.problem.k]]
 
     def each(self, items: Sequence[_Item], job: Callable[[_Item], _Result]) -> list[_Result]:
         """Return the job's result for each item, in their order, from all the run's threads."""
@@ -92,12 +81,13 @@ class Outbreak:
         threads.each(work, min(threads.count, len(items)), len(items) > 1)
         return [results[number] for number in range(len(items))]
 
-    def saving(self, graphs: LiveGraphs, plan: Nodes) -> Saving:
+    def saving(self, graphs: LiveGraphs, plan: Nodes) -> tuple[Floats, Floats]:
+        """Return what is saved in each graph; and the sums of the blockers' gains, and squares."""
         ranks = np.full(self.problem.n_nodes, len(plan), np.int32)
         ranks[plan] = np.arange(len(plan))
         saved, gains = np.empty(len(graphs.streams)), np.zeros((3, len(plan) + 1))
-        blocking.count_saved(graphs, ranks, self.longest, _new_tree(graphs), saved, gains)
-        return Saving(saved, gains[:2, :-1])
+        blocking.count_saved(graphs, ranks, self._longest, _new_tree(graphs), saved, gains)
+        return saved, gains[:2, :-1]
 
     def add_branches(
         self,
@@ -114,7 +104,7 @@ class Outbreak:
         while length == FULL:
             members, room = np.empty(room, np.int32), 4 * room
             length = blocking.list_branches(
-                graphs, blocked, eligible, tolls, self.longest, spacing, tree, members, marks
+                graphs, blocked, eligible, tolls, self._longest, spacing, tree, members, marks
             )
         tally = Tally()
         tally.lengths[0, 0] = marks.sum()
@@ -132,19 +122,8 @@ def _new_tree(graphs: LiveGraphs) -> blocking.Tree:
     return blocking.Tree(order, depths, parents, above, np.empty(size, np.int64))
 
 
-def size_of(graphs: LiveGraphs) -> int:
-    return len(graphs.nodes) + len(graphs.heads)
-
-
 def worth_of_each(graphs: LiveGraphs) -> Floats:
     return np.add.reduceat(graphs.worths, graphs.firsts[:-1])
-
-
-class _Chunk(NamedTuple):
-    graphs: LiveGraphs
-    visits: int
-    arcs: int
-    work: int
 
 
 def _with_room(draw: Callable[[LiveGraphs], tuple[int, int, int]]) -> tuple[LiveGraphs, int, int]:
@@ -157,7 +136,7 @@ def _with_room(draw: Callable[[LiveGraphs], tuple[int, int, int]]) -> tuple[Live
         (count, visits, arcs), room = draw(out), 4 * room
     end = firsts[count]
     lengths = count + 1, count, end, end, end + 1, offsets[end]
-    parts = (array[:length].copy() for array, length in zip(out, lengths, strict=True))
+    parts = (np.array(np.asarray(array)[:end]) for array, end in zip(out, lengths, strict=True))
     return LiveGraphs(*parts), visits, arcs
 
 
@@ -182,7 +161,7 @@ class Draws:
         """Return what a draw and so many passes over it take, after pilots if too few are made."""
         while self._work < pilot_work:
             self.sample(self._draws + 1, len)
-        return (self._work + passes * COINS_PER_ENTRY * self._entries) / self._draws
+        return (self._work + passes * _COINS_PER_ENTRY * self._entries) / self._draws
 
     def affordable(self, draws: float, passes: float, work: float) -> int:
         """Return so many draws, or as many as the work allows."""
@@ -190,40 +169,32 @@ class Draws:
         each = self.work_per_draw(passes, draws * self.work_per_draw(0) / 32)
         return max(_LEAST_DRAWS, int(min(draws, work / each)))
 
-    def _cascades(self, key: int, draws: range) -> _Chunk:
-        outbreak = self._outbreak
-        cascade = outbreak.arcs, outbreak.sources, outbreak.worths, self._network.steps
-
-        def draw(out: LiveGraphs) -> tuple[int, int, int]:
-            places = np.zeros(outbreak.problem.n_nodes, np.int32)
-            return live_graphs.draw_forward(*cascade, key, draws.start, draws.stop, places, out)
-
-        graphs, visits, arcs = _with_room(draw)
-        return _Chunk(graphs, visits, arcs, _COINS_PER_STEP * (visits + len(graphs.heads)) + arcs)
-
-    def _searches(self, key: int, draws: range) -> _Chunk:
-        """Find the few draws that meet a source in the usual way, and search those again."""
-        network, n_nodes = self._network, self._outbreak.problem.n_nodes
-        outcomes, request = (
-            np.empty(len(draws), np.int64),
-            Request(key, False, self._stops, keep=False),
-        )
-        tally = draw_batch(network, request, draws.start, len(draws), outcomes=outcomes).tally
-        hits = draws.start + np.flatnonzero(outcomes >= HIT)
-        reverse = network.table, self._is_source, network.root_slots, network.steps
-
-        def draw(out: LiveGraphs) -> tuple[int, int, int]:
-            by_place, by_arc = (
-                np.zeros((5, n_nodes + 2), np.int32),
-                np.empty((2, len(out.heads)), np.int32),
+    def _chunk(self, key: int, first: int, count: int) -> tuple[LiveGraphs, int, int, int]:
+        """Return the live graphs of these draws, with their visits, arcs and work."""
+        outbreak, network, n_nodes = self._outbreak, self._network, self._outbreak.problem.n_nodes
+        if self.forward:
+            start = outbreak.arcs, outbreak.sources, outbreak.worths, network.steps, key, first
+            graphs, visits, arcs = _with_room(
+                lambda out: draw_forward(*start, count, np.zeros(n_nodes, np.int32), out)
             )
-            return live_graphs.redraw_reverse(*reverse, key, hits, Search(*by_place, *by_arc), out)
+            return graphs, visits, arcs, _COINS_PER_STEP * (visits + len(graphs.heads)) + arcs
+        # The usual search is faster. It finds the few draws that meet a source, to be made again.
+        request, outcomes = Request(key, False, self._stops, keep=False), np.empty(count, np.int64)
+        tally = draw_batch(network, request, first, count, outcomes=outcomes).tally
+        hits = first + np.flatnonzero(outcomes >= HIT)
+        roots = network.table, self._is_source, network.root_slots, network.steps, key, hits
 
-        graphs, visits, arcs = _with_room(draw)
+        def redraw(out: LiveGraphs) -> tuple[int, int, int]:
+            by_arc = np.empty((2, len(out.heads)), np.int32)
+            return redraw_reverse(
+                *roots, Search(*np.zeros((5, n_nodes + 2), np.int32), *by_arc), out
+            )
+
+        graphs, visits, arcs = _with_room(redraw)
         if len(graphs.streams) != len(hits):
             raise RuntimeError("a reverse search that was made again did not meet a source")
         work = _COINS_PER_SEARCH_STEP * tally.work + _COINS_PER_STEP * (visits + arcs) // 2
-        return _Chunk(graphs, tally.visits + visits, tally.arcs + arcs, work)
+        return graphs, tally.visits + visits, tally.arcs + arcs, work
 
     def sample(self, draws: int, use: Callable[[LiveGraphs], _Result]) -> list[_Result]:
         """Make so many fresh draws, and return what `use` makes of each chunk of them."""
@@ -231,10 +202,10 @@ class Draws:
         key = sampler.fresh_key("live")
         step = math.ceil(CHUNK_WORK * self._draws / self._work) if self._draws else draws
 
-        def draw(first: int) -> tuple[_Result, tuple[int, ...]]:
-            make = self._cascades if self.forward else self._searches
-            chunk = make(key, range(first, min(first + step, draws)))
-            return use(chunk.graphs), (*chunk[1:], size_of(chunk.graphs))
+        def draw(first: int) -> tuple[_Result, list[int]]:
+            sampler.control.reserve(_BYTES_PER_ROOM * _FIRST_ROOM)
+            graphs, *counts = self._chunk(key, first, min(step, draws - first))
+            return use(graphs), [*counts, len(graphs.nodes) + len(graphs.heads)]
 
         results, counts = zip(*self._outbreak.each(range(0, draws, step), draw), strict=True)
         visits, arcs, work, entries = np.sum(counts, axis=0).tolist()

@@ -2,24 +2,34 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
+import numpy as np
+
+from influmax.api.briefing import check_same_graph
+from influmax.api.call import Call
+from influmax.api.open_run import open_runs
 from influmax.blocking.solve import AIM, LOOSE_BOUND
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Spread
 from influmax.models.catalog import find_model
 from influmax.notes import counted, option
 from influmax.report.figures import Figures, gain_texts, part_figures
+from influmax.report.network_picture import draw_network, picture_of
 from influmax.report.page import Page
+from influmax.report.plots import picture_address
 from influmax.report.tables import Table, named_nodes, places_to_show
 from influmax.report.text import DOWN, UP, odds, percent, rounded, written
 from influmax.report.views import View
 from influmax.results import Columns, TaskResult, Work, json_label
+from influmax.sampling.forward import Simulator
 
 _RULES = {"degree": "The best-connected nodes", "neighbours": "The sources' neighbours"}
 _SOURCES_SHOWN = 8
 _GOOD_RATIO = 0.8
 _TWO_DIGITS = 10
+_MAP_RUNS, _MAP_INCHES, _PLAIN_DOT = 100, (5.6, 5.2), 0.3
 
 
 def _places(figures: Figures) -> int:
@@ -172,8 +182,24 @@ class Blocking(TaskResult):
         return f"from {before.text} to {after.text}, saving {saved.text}"
 
     def _page(self, given: Mapping[str, Any]) -> Page:
-        values = {"plan": self, "model": find_model(self.model), "change": self._figures()}
-        return Page("blocking/page.html", "Whom to protect", values)
+        recorded = {"model": self.model, "steps": self.problem["steps"], "rng": self.rng}
+        recorded |= {"fixed": self.sources, "blocked": self.already_blocked + self.blocked}
+        call = Call.open("write_report", {**given, **recorded, "values": None})
+        check_same_graph(call.graph, self.graph)
+        sources, chances = call.problem.fixed, np.full(call.graph.n_nodes, _PLAIN_DOT)
+        if len(sources):
+            with open_runs(call.options, "report-figures") as start:
+                run = start(call.graph, call.problem)
+                with run.control.shielded():
+                    cascades = Simulator(run.sampler, sources).run(_MAP_RUNS, per_node=True)
+            chances = cascades.reached / _MAP_RUNS
+        blockers = call.graph.indices(self.blocked)
+        network = picture_of(call.graph, blockers, sources, chances, call.names, None)
+        draw = partial(draw_network, network=network, marks=("protected", "source"))
+        values = {"plan": self, "network": network, "map": picture_address(draw, *_MAP_INCHES)}
+        return Page(
+            "blocking/page.html", "Whom to protect", values | {"model": find_model(self.model)}
+        )
 
     def _summary(self) -> str:
         ratio = percent(self.certificate.ratio)

@@ -64,7 +64,7 @@ def is_live(arcs: OutArcs, stream: int, arc: int, target: int) -> bool:
 
 
 @inlined
-def _next_live(arcs: OutArcs, stream: int, start: int, arc: int, end: int) -> int:
+def next_live(arcs: OutArcs, stream: int, start: int, arc: int, end: int) -> int:
     """Return the first live arc from `arc` on, or `end`; the source's arcs begin at `start`."""
     passed = arcs.marks[at(arc - 1)] if arc > start else 0.0
     mark = passed - math.log(1 - uniform(coin(stream, arc)))
@@ -161,7 +161,7 @@ def run_cascades(
                 arc = start
                 while arc < end:
                     looked_at += 1
-                    arc = _next_live(arcs, stream, start, arc, end)
+                    arc = next_live(arcs, stream, start, arc, end)
                     if arc < end:
                         target = trace.nodes[at(found)] = arcs.targets[at(arc)]
                         found += not trace.active[at(target)]

@@ -20,8 +20,8 @@ from influmax.kernels.darts import (
     exact_darts,
     quick_darts,
 )
-from influmax.kernels.forward import COINS_PER_STEP, OutArcs, _next_live, is_live
-from influmax.kernels.machine import at
+from influmax.kernels.forward import COINS_PER_STEP, OutArcs, is_live, next_live
+from influmax.kernels.machine import at, prefetch
 
 FULL = -1
 
@@ -74,13 +74,13 @@ def draw_forward(
     steps: int,
     key: int,
     first_draw: int,
-    last_draw: int,
+    draws: int,
     places: Int32s,
     out: LiveGraphs,
 ) -> tuple[int, int, int]:
     """Follow cascades from the sources or, if there are none, from one node at random."""
     graphs, visits, looked_at = 0, 0, 0
-    for draw in range(first_draw, last_draw):
+    for draw in range(first_draw, first_draw + draws):
         stream, first = coin(key, draw), out.firsts[graphs]
         end, live = first + 1, out.offsets[first]
         if live + graphs + len(sources) + 4 > len(out.heads):
@@ -104,7 +104,7 @@ def draw_forward(
             while arc < last:
                 looked_at += 1
                 if steps_over:
-                    arc = _next_live(arcs, stream, start, arc, last)
+                    arc = next_live(arcs, stream, start, arc, last)
                     if arc == last:
                         break
                 target = arcs.targets[at(arc)]
@@ -129,12 +129,11 @@ def _live_sources(table: DartTable, node: int, bits: int, found: Int32s, count: 
     """
     first, width = table.records[at(2 * node)] >> WIDTH_BITS, table.records[at(2 * node)]
     width &= WIDTH_MASK
-    pieces = max(1, math.ceil(table.rates[at(node)] / PIECE_RATE))
+    quick = quick_darts(table.records[at(2 * node + 1)], bits)  # if not −1, it is all to know
+    pieces = 1 if quick >= 0 else max(1, math.ceil(table.rates[node] / PIECE_RATE))
     for piece in range(pieces):
         stream = coin(bits, -1 - piece) if piece else bits
-        darts = quick_darts(table.records[at(2 * node + 1)], stream)
-        if darts < 0:
-            darts = exact_darts(table.rates[node] / pieces, uniform(stream))
+        darts = quick if quick >= 0 else exact_darts(table.rates[node] / pieces, uniform(stream))
         if count + darts >= len(found):
             return len(found)
         for dart in range(darts):
@@ -145,7 +144,7 @@ def _live_sources(table: DartTable, node: int, bits: int, found: Int32s, count: 
             else:
                 found[at(count + dart)] = table.sources[at(arc)]
         count += darts
-    for arc in range(first + width, table.offsets[at(node + 1)]):
+    for arc in range(first + width, 0 if quick >= 0 else table.offsets[node + 1]):
         flip = coin(coin(bits, -1 - pieces), arc)
         if count == len(found):
             break
@@ -222,6 +221,7 @@ def redraw_reverse(
             for arc in range(before, live):
                 tail = search.heads[at(arc)]
                 if not places[at(tail)]:
+                    prefetch(table.sources, table.records[at(2 * tail)] >> WIDTH_BITS)
                     places[at(tail)], queue[at(size)] = size, tail
                     search.levels[at(size)], search.latest[at(size)] = level + 1, -1
                     size += 1
