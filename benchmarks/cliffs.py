@@ -4,11 +4,13 @@
 
 SRC is the `src` folder of the other version. Each version runs in a process of its own, through
 its public functions. The other version's figures are kept, and measured only once. The seeds of
-both are scored by this version's `evaluate`.
+both are scored by `judge.py`.
 """
 
 import argparse
+import itertools
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -22,11 +24,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import influmax as im
-from benchmarks import families
+from benchmarks import families, judge
 
 _LIMIT = 15
 """The time limit of a run, in seconds. Its search ends after three quarters of that."""
 _ENOUGH_SECONDS = 1.5
+_JUDGING_SECONDS = 2
 _MOST_REPEATS = 9
 _UNDIRECTED = {"nethept", "gowalla", "facebook"}
 QUICK = {"epsilon": 0.1}
@@ -98,7 +101,7 @@ def _options(row: Row, graph: im.Graph) -> dict[str, Any]:
         options["costs"] = dict(zip(labels.tolist(), costs.tolist(), strict=True))
     if "candidates" in options:
         count = int(options["candidates"].split()[0])
-        options["candidates"] = np.random.default_rng(1).permutation(labels)[:count].tolist()
+        options["candidates"] = np.random.default_rng(2).permutation(labels)[:count].tolist()
     return options
 
 
@@ -125,14 +128,25 @@ def measure(name: str, threads: int) -> dict[str, Any]:
 
 
 def _judged(name: str, figures: dict[str, Any]) -> dict[str, Any]:
-    row = ROWS[name]
-    graph = _graph(row.graph, row.probability)
-    options = {key: row.options[key] for key in row.options.keys() & {"model", "attendance"}}
-    spreads = [
-        im.evaluate(graph, seeds, precision=0.005, time_limit=2, rng=1, **options).spread.mean
-        for seeds in figures.pop("seed_sets")
-    ]
-    return figures | {"spread": statistics.mean(spreads)}
+    """Add the seeds' mean spread and its standard error, by the benchmarks' own simulator."""
+    row, generator = ROWS[name], np.random.default_rng(1)
+    graph, seed_sets = _graph(row.graph, row.probability), figures.pop("seed_sets")
+    arcs, order = graph.arcs, np.argsort(graph.arcs.sources, kind="stable")
+    offsets = arcs.sources[order].searchsorted(np.arange(graph.n_nodes + 1))
+    network = offsets, arcs.targets()[order], arcs.arc_probabilities()[order]
+    lists = itertools.cycle([graph.indices(seeds).astype(np.int64) for seeds in seed_sets])
+    attendance, is_threshold = row.options.get("attendance", 1), row.options.get("model") == "lt"
+    sizes, deadline = [], math.inf
+    while time.process_time() < deadline:
+        seeds = next(lists)
+        # A run in which no seed takes part spreads nothing, and its chance is known.
+        while not len(attending := seeds[generator.random(len(seeds)) < attendance]):
+            pass
+        size = judge.simulate(*network, attending, is_threshold, 1, generator)[0]
+        sizes.append(size * (1 - (1 - attendance) ** len(seeds)))
+        deadline = min(deadline, time.process_time() + _JUDGING_SECONDS)
+    spread, error = judge.mean_and_error(np.array(sizes))
+    return figures | {"spread": spread, "error": error}
 
 
 def _measured_with(source: str, name: str, threads: int) -> dict[str, Any]:
@@ -148,7 +162,8 @@ def _measured_with(source: str, name: str, threads: int) -> dict[str, Any]:
 
 def _cells(figures: dict[str, Any]) -> str:
     seconds = f"{figures['seconds']:.3g} s{'†' * figures['cut_off']}"
-    return f"{seconds} | {figures['spread']:,.5g} | {figures['ratio']:.3f}"
+    spread = f"{figures['spread']:,.5g} ± {figures['error'] / figures['spread']:.1%}"
+    return f"{seconds} | {spread} | {figures['ratio']:.3f}"
 
 
 def main() -> None:

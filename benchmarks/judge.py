@@ -82,7 +82,7 @@ def _simulate(
     return sizes
 
 
-_compiled = numba.njit(nogil=True)(_simulate)
+simulate = numba.njit(nogil=True)(_simulate)
 
 
 def cascade_sizes(
@@ -94,7 +94,7 @@ def cascade_sizes(
         raise ValueError("a seed is not a node of the graph")
     ids = np.searchsorted(network.labels, chosen)
     generator = np.random.default_rng(rng)
-    return np.asarray(_compiled(*network[1:], ids, model == "lt", runs, generator))
+    return np.asarray(simulate(*network[1:], ids, model == "lt", runs, generator))
 
 
 def mean_and_error(sizes: np.ndarray) -> tuple[float, float]:

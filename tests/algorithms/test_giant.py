@@ -73,6 +73,12 @@ def test_seeds_that_seldom_take_part_are_proved_for_little_work():
     assert result.work.visits + result.work.arcs < 1.5e8
 
 
+def test_seeds_beyond_those_that_enter_the_giant_are_chosen_too():
+    result = im.maximize(giants(1)[0], 60, attendance=0.1, epsilon=0.1, rng=1)
+    assert len(set(result.seeds)) == 60
+    assert result.spread.mean > 0.97 * CORE
+
+
 def test_draws_in_which_no_seed_takes_part_end_at_once_and_lose_no_hit():
     graph, seeds = giants(1)[0], nodes(3, 5)
     with run_of(graph, 2, 1, attendance=np.full(graph.n_nodes, 0.1)) as run:

@@ -34,6 +34,8 @@ _COINS_PER_WORK = 4
 _LEAST_SET_UP = 400_000
 _CAP_PILOT = 1 / 32
 """The share of a sample that is spent to learn whether a cap would make it cheaper."""
+_FEW_MISSES = 1 / 4
+"""With more large misses for each hit, the whole draws that count them would save too little."""
 _PILOTS_SHARE = 1 / 8
 _SURE_ERRORS = 2
 """A mean this many standard errors over a line is taken to be so, and twice as many under it."""
@@ -113,9 +115,9 @@ class CappedPlan(NamedTuple):
 
 
 def cap_may_help(pilot: Tally) -> bool:
-    """Return whether the least cap that hides none of the pilot's misses would halve its work."""
-    visits = pilot.visits_under_caps()
-    return bool(2 * visits[np.flatnonzero(pilot.lengths[0]).max(initial=0)] < visits[-1])
+    """Return whether the least cap that hides few of the pilot's misses would halve its work."""
+    visits, hidden = pilot.visits_under_caps(), pilot.stored_over_caps() - 1
+    return bool(2 * visits[np.argmax(hidden <= _FEW_MISSES * pilot.hits)] < visits[-1])
 
 
 def cheapest_cap(

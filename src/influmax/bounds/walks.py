@@ -26,7 +26,7 @@ _MOST_LENGTH = 48
 _FIRST_FORECAST = 4
 """Over the first lengths, sums can rise on their way to hubs and still fall soon after."""
 _ARCS_PER_WORK = 4
-_BYTES_PER_ARC_OR_NODE = 40
+_BYTES_PER_ARC_OR_NODE = 48
 TAIL_SHARE = 5e-4
 """The share that the bound on all longer walks may add."""
 _LEAST_VALUE = 1e-3
@@ -57,6 +57,12 @@ def are_worth_summing(problem: Problem, work: float, work_per_draw: float) -> bo
     return dear and work_per_draw < _LONG_SEARCH
 
 
+def has_room_for_arcs(sampler: Sampler) -> bool:
+    """Return whether a few more numbers for each arc would fit, one of them a place in 31 bits."""
+    size = sampler.problem.size
+    return size < 2**31 and sampler.control.fits(_BYTES_PER_ARC_OR_NODE * size)
+
+
 def reverses_of(arcs: Arcs) -> Int32s:
     """Return the place of each arc's reverse, or the number of arcs if it has none."""
     reverses = np.full(len(arcs.sources), len(arcs.sources), np.int32)
@@ -77,7 +83,7 @@ def walks_of(sampler: Sampler, *, may_sum: bool) -> Walks | None:
 def sum_walks(sampler: Sampler) -> Walks | None:
     """Return the bound, unless the sums fall too slowly or there is no memory for them."""
     problem, arcs = sampler.problem, sampler.problem.arcs
-    if not sampler.control.fits(_BYTES_PER_ARC_OR_NODE * problem.size):
+    if not has_room_for_arcs(sampler):
         return None
     values = np.ones(problem.n_nodes)
     if problem.values is not None:

@@ -19,11 +19,11 @@ import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import filled, greedy, padded
-from influmax.algorithms.phased.drafts import first_band
 from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
+from influmax.kernels.ranks import next_after_largest
 from influmax.problem.constraints import Picks
 from influmax.proving.seed_tests import SeedTester
 from influmax.sampling.control import SAMPLE_LIMIT, AllowanceSpent
@@ -242,10 +242,10 @@ class _Tightening(UpperBound):
         self.run.control.stage = "proving"
         self.grow(draws)
         floor = tuning.LEAST_MARGIN_SHARE * self.guide.margin * pool.draws / problem.total_value
-        counts = pool.counts()
-        picks = greedy(
-            problem, pool, counts, self.sample.settled, floor=first_band(problem, counts, floor)
-        )
+        counts, rivals = pool.counts(), tuning.RIVALS_PER_PICK
+        if problem.constraint.costs is None:  # or among flat gains greedy would index every node
+            floor = max(floor, next_after_largest(counts, rivals * (problem.k + rivals)))
+        picks = greedy(problem, pool, counts, self.sample.settled, floor=floor)
         if not self.dual.passes:
             self.dual = Dual(problem, pool, picks.nodes)
         selection, tested = self.candidate(picks)

@@ -8,8 +8,7 @@ from scipy.special import ndtr
 from influmax.algorithms import tuning
 from influmax.algorithms.greedy import filled, greedy, padded
 from influmax.algorithms.run import Selection
-from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
-from influmax.kernels.ranks import next_after_largest
+from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.problem.constraints import NO_PICKS, Count, Picks
 from influmax.problem.problem import Problem, no_nodes
 from influmax.sampling.pool import Pool
@@ -32,14 +31,6 @@ def near_ties(constraint: Count, draft: Picks) -> float:
     leads = (draft.gains[clear] - lines) / noise
     shortfalls = np.exp(-(leads**2) / 2) / math.sqrt(2 * math.pi) - leads * ndtr(-leads)
     return 2 * float((noise * shortfalls).sum())  # a BLAS product would leave threads spinning
-
-
-def first_band(problem: Problem, counts: Int32s, floor: float) -> float:
-    """Raise greedy's floor where very many nodes nearly tie, or it would index them all."""
-    most = tuning.RIVALS_PER_PICK * (problem.k + tuning.RIVALS_PER_PICK)
-    if problem.constraint.costs is not None or np.count_nonzero(counts >= floor) <= most:
-        return floor
-    return next_after_largest(counts, most)
 
 
 class Noise:
@@ -163,8 +154,6 @@ class Drafts:
         floor = growth * self.likely_margin()
         if len(self.settled) and not self.draws:
             floor = tuning.LEAST_MARGIN_SHARE * problem.constraint.guess_margin(counts)
-        if pool.n_entries > tuning.LITTLE_WORK and self.coverage < tuning.LEAST_TO_SETTLE:
-            floor = first_band(problem, counts, floor)
         goal = problem.aim.goal(problem.total_value, pool.draws)
         if goal is not None:
             goal -= dropped

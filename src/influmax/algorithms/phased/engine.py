@@ -176,12 +176,12 @@ class _Phases:
         )
 
     def after_entering_the_giant(self) -> "_Phases":
-        """Start again from the seeds that enter the giant, or go on as before if none stand out."""
+        """Start again from the seeds that enter the giant, unless they are all, or are none."""
         self.leading = Selection(no_nodes())
         work = allowance(self.problem) / 2
         with suppress(AllowanceSpent), self.run.sampler.work.allowing(work):
             self.leading = entering_the_giant(self.run, work / tuning.MOST_GROWTH)
-        if not len(self.leading.seeds):
+        if self.leading.is_scored or not len(self.leading.seeds):
             return self
         state = _Phases(self.run, self.first_work, self.leading)
         state.drafts.made = self.drafts.made
@@ -317,7 +317,7 @@ def phased(run: Run) -> Selection:
         while True:
             if state.lacks_stops:
                 state = state.after_entering_the_giant()
-                if state.leading and len(state.leading.seeds) and not len(state.drafts.draft.nodes):
+                if state.leading and state.leading.is_scored:
                     ended_on = replace(state.leading, phases=state.drafts.made)
                     break
             if state.drafts.settled_too_soon and state.spent < 1 / 2:

@@ -13,13 +13,11 @@ import numpy as np
 from influmax.algorithms import tuning
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
-from influmax.bounds.walks import reverses_of
+from influmax.bounds.walks import has_room_for_arcs, reverses_of
 from influmax.graph.arcs import Arcs
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.problem.problem import Problem, no_nodes
 from influmax.sampling.pool import Pool
-
-_BYTES_PER_ARC = 64
 
 
 def may_lack_stops(run: Run) -> bool:
@@ -30,7 +28,7 @@ def may_lack_stops(run: Run) -> bool:
         and problem.model.independent_arcs
         and problem.steps is None
         and problem.aim.has_optimum
-        and run.control.fits(_BYTES_PER_ARC * problem.size)
+        and has_room_for_arcs(run.sampler)
     )
 
 
@@ -100,7 +98,7 @@ def entering_the_giant(run: Run, work: float) -> Selection:
     """Return the seeds, if any, whose worth lies so far in the giant that no sample need rank them.
 
     The bound's draws take about `work` at most. They are made as if every seed took part, on a new
-    stream with its own share of δ.
+    stream with its own share of δ. The selection `is_scored` if it leaves no room for more.
     """
     problem, constraint = run.problem, run.problem.constraint
     sure = replace(run, sampler=run.sampler.without_attendance())
@@ -125,4 +123,6 @@ def entering_the_giant(run: Run, work: float) -> Selection:
     clear &= outside * np.cumsum(prices) <= 2 * tuning.LOSS * spreads
     count = int(np.append(clear, False).argmin())
     guess = tuning.A_LITTLE_UNDER * float(gains[:count].sum()) or None
-    return Selection(seeds[:count], gains[:count], guess=guess, margin=outside, is_scored=True)
+    return Selection(
+        seeds[:count], gains[:count], guess=guess, margin=outside, is_scored=count == len(seeds)
+    )
