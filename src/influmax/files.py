@@ -2,12 +2,15 @@
 
 import os
 import secrets
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from influmax.errors import InputError
+
+_OPEN_FILES = Path("/proc/self/fd")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -38,6 +41,14 @@ def _replace(target: Path, partial: Path) -> None:
         ) from error
 
 
+def _nameless_file(folder: Path) -> BinaryIO | None:
+    """Return a file of which even a killed process leaves nothing, if the system has such files."""
+    if sys.platform == "linux" and _OPEN_FILES.is_dir():
+        with suppress(OSError):
+            return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+    return None
+
+
 @contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Yield a binary file that replaces `path` only once the block has ended well."""
@@ -45,10 +56,13 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     partial = target.with_name(f".influmax-{secrets.token_hex(6)}.partial")
     try:
-        with partial.open("xb") as stream:
+        nameless = _nameless_file(target.parent)
+        with nameless or partial.open("xb") as stream:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
+            if nameless:  # only with a `src_dir_fd` does Python follow the link, which is absolute
+                os.link(f"{_OPEN_FILES}/{stream.fileno()}", partial, src_dir_fd=stream.fileno())
         if target.exists():
             partial.chmod(target.stat().st_mode)
         _replace(target, partial)
