@@ -3,6 +3,7 @@
 import functools
 import inspect
 import os
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING
@@ -23,7 +24,7 @@ _WITHOUT_EFFECT = ("progress", "threads", "client", "scheduler")
 
 def help_text(option: Option, spell: Callable[[str], str]) -> str:
     """Return an option's help and its default, with other options as `spell` writes them."""
-    names = {name: f"`{spell(name)}`" for options in TASKS.values() for name in options}
+    names = {name: f"`{spell(name)}`" for name in re.findall(r"\{(\w+)\}", option.help)}
     is_plain = option.default in (None, False, MISSING)
     return option.help.format_map(names) + ("" if is_plain else f" Default: `{option.default}`.")
 
