@@ -262,7 +262,7 @@ class Resources:
     )
     max_memory: int | str | None = declare(
         Value("SIZE", "int or str"),
-        "Stop likewise at this size, such as 4G. Default: most of what is free.",
+        "Keep within this size, such as 4G, or stop. Default: most of what is free.",
     )
     threads: int | None = declare(COUNT, "Default: all cores, within any CPU quota.")
     scheduler: str | None = declare(
@@ -505,6 +505,7 @@ class Output:
     quiet: bool = switch("Print no notes and no progress, only errors.", short_flag="-q")
 
 
+_READS = declared(Reading) | declared(Resources, only="max_memory")
 _SPREADS = declared(Spreading, Reading, Resources)
 _PROVES = declared(Spreading, Limits, Reading, Proof, Resources)
 _SEEDS = declared(_Scoring, only="seeds")
@@ -525,9 +526,9 @@ TASKS = {
     "Evaluator": declared(_Scoring, _InPython, only="precision least_spread") | _SPREADS,
     "rr_sets": declared(_InPython, only="count") | _SPREADS,
     "write_report": declared(_InPython, only="title command") | _PLANS,
-    "read_graph": declared(Reading),
-    "info": declared(Reading),
-    "convert": declared(Reading),
+    "read_graph": _READS,
+    "info": _READS,
+    "convert": _READS,
     "reproduce": declared(_Reproducing) | declared(Resources, only="rng"),
 }
 """The options of each public function and of each command, which share their names."""

@@ -52,7 +52,7 @@ class Call:
     def open(cls, task: str, given: Mapping[str, Any]) -> "Call":
         """Read and pose what the function named `task` was `given`: its `graph` and its options."""
         options, arguments = Options.of(given), arguments_as_code(task, given)
-        graph, seconds = load(given["graph"], options.reading, options.resources.progress)
+        graph, seconds = load(given["graph"], options)
         started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
         with blaming("fixed"):
             options, stayed_away = after_a_wave(graph, options, notes)

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,16 +16,17 @@ from influmax.bounds.ledger import Ledger
 from influmax.checks import memory_size, number_between, run_key, whole_number
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
+from influmax.graph.workspace import open_workspace
 from influmax.kernels.arrays import Int32s, frozen
 from influmax.kernels.darts import DartTable
 from influmax.models.model import table_bytes
 from influmax.notes import advise
-from influmax.options import Options, Reading, Resources
+from influmax.options import Options, Resources
 from influmax.problem.constraints import GREEDY_RATIO
 from influmax.problem.problem import Problem
 from influmax.readers.read import read_graph
 from influmax.sampling.batch import SearchGraph, foreseen_sizes, root_slots
-from influmax.sampling.control import Control, WorkCounter
+from influmax.sampling.control import Control, Status, WorkCounter
 from influmax.sampling.sampler import Sampler
 from influmax.sampling.threads import Runner, Threads, available_cores
 
@@ -39,11 +42,27 @@ Start = Callable[[Graph, Problem], Run]
 _tables: WeakKeyDictionary[Graph, dict[str, tuple[DartTable, Int32s]]] = WeakKeyDictionary()
 
 
-def load(source: Any, reading: Reading, progress: bool) -> tuple[Graph, float]:
+@contextmanager
+def handling_files(resources: Resources, folder: Path | None = None) -> Iterator[None]:
+    """Read or write graphs within the limit on memory, with any scratch files in `folder`."""
+    with ExitStack() as stack:
+        # Only work that takes a while reports a step, and so opens the display.
+        display = cache(lambda: stack.enter_context(progress_bar(resources.progress)))
+
+        def show(stage: str, done: float) -> None:
+            if bar := display():
+                bar(Status(stage, done, None))
+
+        with compilation_notice(resources.progress):
+            stack.enter_context(open_workspace(resources.max_memory, folder, show))
+            yield
+
+
+def load(source: Any, options: Options, folder: Path | None = None) -> tuple[Graph, float]:
     """Return the graph and the seconds that reading it took."""
     started = time.perf_counter()
-    with compilation_notice(progress):
-        graph = read_graph(source, **vars(reading))
+    with handling_files(options.resources, folder):
+        graph = read_graph(source, **vars(options.reading))
     return graph, time.perf_counter() - started
 
 

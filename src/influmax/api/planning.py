@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from influmax.api.node_keywords import texts_of
+from influmax.api.open_run import handling_files
 from influmax.bounds.evidence import Spread
 from influmax.errors import InputError, bad_option
 from influmax.graph.arcs import TRIVALENCY, Arcs
@@ -195,7 +196,7 @@ def read_scenarios(source: Any, graph: Graph, options: Options) -> list[Graph]:
     """Return a graph for each of the `scenarios`; `graph` is `source`, read with `options`."""
     graphs = []
     for each in _listed(options.planning.scenarios):
-        with _naming(each):
+        with _naming(each), handling_files(options.resources):
             graphs.append(
                 each if isinstance(each, Graph) else _read(source, graph, options.reading, each)
             )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import influmax
-from influmax.api.open_run import load
+from influmax.api.open_run import handling_files, load
 from influmax.api.planning import read_scenarios
 from influmax.api.saving import check_writer, json_text, save_result, write_csv, write_graphml
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
@@ -120,6 +120,10 @@ class Job:
         files = {name: value for name, value in given.items() if options[name].value.is_input}
         return cls(arguments, given, files, Output(**output))
 
+    @property
+    def options(self) -> Options:
+        return Options.of(self.given | {"progress": not self.output.quiet})
+
     def keywords(self) -> dict[str, Any]:
         """Return the keywords for a public function, whose graph has been read."""
         given = {name: value for name, value in self.given.items() if name not in _READING}
@@ -151,15 +155,24 @@ class Job:
                 _check_output(path, suffixes, inputs)
         _check_distinct([path for path, _ in outputs if path is not None])
 
-    def load_graph(self, *, describe: bool = True) -> tuple[Graph, float]:
+    def load_graph(
+        self, *, describe: bool = True, folder: Path | None = None
+    ) -> tuple[Graph, float]:
         """Return the graph and the seconds that reading it took, and say how it was read."""
         source = self.arguments["graph"]
-        graph, seconds = load(source, Options.of(self.given).reading, not self.output.quiet)
+        graph, seconds = load(source, self.options, folder)
         if describe:
             self.tell(f"{display_name(source)}: {graph.summary()}")
             is_stored = source.lower().endswith(".imx")
             self.tell_notes(map(_for_stored, graph.notes) if is_stored else graph.notes)
         return graph, seconds
+
+    def store_graph(self, path: str) -> None:
+        self.check_files((path, (".imx",)))
+        graph, _ = self.load_graph(folder=Path(path).resolve().parent)
+        with handling_files(self.options.resources):
+            influmax.write_graph(graph, path)
+        self.tell(f"wrote {path}")
 
     def run(
         self,
@@ -184,9 +197,7 @@ class Job:
         if (
             "scenarios" in keywords
         ):  # they may need the file's columns, which the graph has not kept
-            keywords["scenarios"] = read_scenarios(
-                self.arguments["graph"], graph, Options.of(self.given)
-            )
+            keywords["scenarios"] = read_scenarios(self.arguments["graph"], graph, self.options)
         try:
             result = function(graph, **keywords)
         except Interrupted as stop:

@@ -106,9 +106,7 @@ def info(job: "Job") -> None:
 @with_flags(GRAPH, argument("out", "OUT.imx", "The file to write."), output="quiet")
 def convert(job: "Job") -> None:
     """Store a network, with its direction and probabilities, in a file that opens at once."""
-    job.check_files((job.arguments["out"], (".imx",)))
-    influmax.write_graph(job.load_graph()[0], job.arguments["out"])
-    job.tell(f"wrote {job.arguments['out']}")
+    job.store_graph(job.arguments["out"])
 
 
 @app.command()

@@ -1,13 +1,16 @@
 """A graph's arcs as the arrays that kernels read, their probabilities, and the checks on both."""
 
+from collections.abc import Iterator
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.batches import batches
+from influmax.graph.batches import batches, node_batches
+from influmax.graph.columns import Column, computed, joined
 from influmax.graph.labels import scrambled, shown
+from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 
 WEIGHTED_CASCADE = "weighted-cascade"
@@ -20,6 +23,7 @@ _SCHEMES = {
     TRIVALENCY: TRIVALENCY,
 }
 _TRIVALENCY_LEVELS = np.array([0.1, 0.01, 0.001])
+_SCHEME_BYTES_PER_NODE = 26
 
 
 class Arcs(NamedTuple):
@@ -41,13 +45,20 @@ class Arcs(NamedTuple):
 
     def targets(self) -> Nodes:
         """Return the target of each arc."""
-        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), np.diff(self.offsets))
+        return joined(self._for_each_arc(np.arange(self.n_nodes, dtype=np.int32)), np.int32)
 
     def arc_probabilities(self) -> Floats:
         """Return the probability of each arc."""
         if self.per_arc:
             return self.probabilities
-        return np.repeat(self.probabilities, np.diff(self.offsets))
+        return joined(self._for_each_arc(self.probabilities), np.float64)
+
+    def degrees(self, nodes: slice) -> Int64s:
+        """Return the number of arcs into each of some nodes."""
+        return np.diff(self.offsets[nodes.start : nodes.stop + 1])
+
+    def _for_each_arc(self, of_nodes: Column) -> Iterator[Column]:
+        return (np.repeat(of_nodes[x], self.degrees(x)) for x, _ in node_batches(self.offsets))
 
 
 def find_fault(arcs: Arcs) -> str | None:
@@ -116,7 +127,8 @@ def first_improbable(values: Floats) -> int | None:
 def with_scheme(arcs: Arcs, scheme: str | float) -> Arcs:
     """Give `arcs` the probabilities of a scheme. A node with no arc into it has 0."""
     if scheme == TRIVALENCY:
-        return with_probabilities(arcs, _trivalency(arcs))
+        return with_probabilities(arcs, computed(_trivalency, arcs.sources, arcs.targets()))
+    workspace().reserve(_SCHEME_BYTES_PER_NODE * arcs.n_nodes)
     degrees = np.diff(arcs.offsets)
     shared = 1 / np.maximum(degrees, 1) if scheme == WEIGHTED_CASCADE else float(scheme)
     return arcs._replace(probabilities=np.where(degrees > 0, shared, 0.0), per_arc=False)
@@ -130,31 +142,29 @@ def with_weights(arcs: Arcs, weights: Floats, scheme: str | float) -> Arcs:
     """
     if isinstance(scheme, float):
         with np.errstate(divide="ignore"):
-            return with_probabilities(arcs, 0.0 - np.expm1(weights * np.log1p(-scheme)))
-    degrees = np.diff(arcs.offsets)
-    sums = np.add.reduceat(weights, arcs.offsets[:-1][degrees > 0])
-    return with_probabilities(arcs, weights / np.repeat(sums, degrees[degrees > 0]))
+            values = computed(lambda tries: 0.0 - np.expm1(tries * np.log1p(-scheme)), weights)
+        return with_probabilities(arcs, values)
+
+    def shares(nodes: slice, part: slice) -> Floats:
+        degrees = arcs.degrees(nodes)
+        sums: Floats = np.add.reduceat(weights[part], arcs.offsets[nodes][degrees > 0] - part.start)
+        return weights[part] / np.repeat(sums, degrees[degrees > 0])
+
+    values = joined((shares(*batch) for batch in node_batches(arcs.offsets)), np.float64)
+    return with_probabilities(arcs, values)
 
 
 def with_probabilities(arcs: Arcs, values: Floats) -> Arcs:
     """Give `arcs` a probability each, held for each node if that loses nothing."""
-    reached = np.flatnonzero(np.diff(arcs.offsets))
-    firsts = arcs.offsets[reached]
-    changes = np.ones(len(values), dtype=np.bool_)
-    np.not_equal(values[1:], values[:-1], out=changes[1:])
-    changes[firsts] = False
-    if changes.any():
-        return arcs._replace(probabilities=values, per_arc=True)
     shared = np.zeros(arcs.n_nodes)
-    shared[reached] = values[firsts]
+    for nodes, part in node_batches(arcs.offsets):
+        degrees = arcs.degrees(nodes)
+        shared[nodes][degrees > 0] = values[arcs.offsets[nodes][degrees > 0]]
+        if np.any(np.repeat(shared[nodes], degrees) != values[part]):
+            return arcs._replace(probabilities=values, per_arc=True)
     return arcs._replace(probabilities=shared, per_arc=False)
 
 
-def _trivalency(arcs: Arcs) -> Floats:
+def _trivalency(sources: Nodes, targets: Nodes) -> Floats:
     """Pick 0.1, 0.01 or 0.001 for each arc by a hash of its two node numbers."""
-    targets = arcs.targets()
-    values = np.empty(len(targets))
-    for part in batches(len(targets)):
-        keys = targets[part].astype(np.int64) << 32 | arcs.sources[part]
-        values[part] = _TRIVALENCY_LEVELS[scrambled(keys, 63) % 3]
-    return values
+    return _TRIVALENCY_LEVELS[scrambled(targets.astype(np.int64) << 32 | sources, 63) % 3]

@@ -4,8 +4,8 @@ An arc is one int64 key, its target above its source, so that one sort groups th
 and brings repeats together.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,16 +22,20 @@ from influmax.graph.arcs import (
     with_weights,
 )
 from influmax.graph.batches import batches, interruptible
+from influmax.graph.columns import ColumnWriter, holds
 from influmax.graph.doubts import label_doubts, row_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, shown
 from influmax.graph.node_table import NodeTable
-from influmax.kernels.arrays import Flags, Floats, Int64s
+from influmax.graph.sorting import Keyed, in_order
+from influmax.graph.workspace import workspace
+from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.notes import Kind, Note, advise
 
 DUPLICATE_RULES = ("error", "max", "independent")
 
 _SOURCE_BITS = 0xFFFFFFFF
+_BYTES_PER_REPEAT = 48
 
 
 class Origin(NamedTuple):
@@ -98,7 +102,9 @@ def build(
     table = table.kept_rows()
     if table.weights is not None:
         table, duplicates = replace(table, probabilities=table.weights), "sum"
+    workspace().stage = "sorting"
     arcs, self_loops, repeats = merge_edges(table, duplicates or "error")
+    workspace().stage = "checking"
     weights = None if table.weights is None else arcs.probabilities
     if weights is not None:
         arcs = with_weights(arcs, weights, scheme)
@@ -126,7 +132,7 @@ def _with_chosen_probabilities(
         return table, WEIGHTED_CASCADE if table.probabilities is None else table.probability
     scheme = named_scheme(probability)
     if isinstance(scheme, float) and duplicates == "independent":
-        return replace(table, probabilities=np.full(len(table.sources), scheme)), scheme
+        return replace(table, probabilities=np.broadcast_to(scheme, len(table.sources))), scheme
     if scheme is not None:
         return replace(table, probabilities=None), scheme
     if isinstance(probability, str):
@@ -139,9 +145,10 @@ def _with_chosen_probabilities(
 
 
 def _direction(table: EdgeTable) -> str:
-    if not np.any(table.undirected):
+    flags = np.atleast_1d(table.undirected)
+    if not holds(flags, True):
         return "directed"
-    return "undirected" if np.all(table.undirected) else "mixed"
+    return "mixed" if holds(flags, False) else "undirected"
 
 
 def merge_edges(table: EdgeTable, duplicates: str) -> tuple[Arcs, int, int]:
@@ -149,62 +156,45 @@ def merge_edges(table: EdgeTable, duplicates: str) -> tuple[Arcs, int, int]:
 
     If the table has probabilities, repeats are merged by the rule `duplicates`, or "sum".
     """
-    keys, values, self_loops = _arc_keys(table)
-    if values is not None:
-        order = interruptible(keys.argsort)
-        values = _gathered(values, order)
-        del order
-    interruptible(keys.sort)
-    is_first = np.ones(len(keys), dtype=np.bool_)
-    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
-    n_arcs = int(np.count_nonzero(is_first))
-    if values is not None and n_arcs < len(keys):
-        _merge_repeats(keys, values, is_first, duplicates, table.labels)
-        values = interruptible(partial(values.compress, is_first))
+    self_loops = n_keys = 0
 
+    def proper_arcs() -> Iterator[Keyed]:
+        nonlocal self_loops
+        for part in batches(len(table.sources)):
+            tails, heads = table.sources[part], table.targets[part]
+            values = None if table.probabilities is None else table.probabilities[part]
+            proper = tails != heads
+            self_loops += len(proper) - int(np.count_nonzero(proper))
+            yield _keyed(tails, heads, values, proper)
+            if np.any(both_ways := undirected[part]):
+                yield _keyed(heads, tails, values, proper & both_ways)
+
+    undirected = np.broadcast_to(table.undirected, len(table.sources))
+    most = len(table.sources) * (1 if _direction(table) == "directed" else 2)
     offsets = np.zeros(len(table.labels) + 1, dtype=np.int64)
-    sources = np.empty(n_arcs, dtype=np.int32)
-    filled = 0
-    for part in batches(len(keys)):
-        kept = keys[part][is_first[part]]
-        if len(kept):
-            sources[filled : filled + len(kept)] = kept & _SOURCE_BITS
-            filled += len(kept)
-            lowest = int(kept[0] >> 32)
-            degrees = np.bincount((kept >> 32) - lowest)
-            offsets[lowest + 1 : lowest + 1 + len(degrees)] += degrees
+    sources, merged = ColumnWriter(np.int32), ColumnWriter(np.float64)
+    for keys, values in in_order(proper_arcs(), most, has_values=table.probabilities is not None):
+        n_keys += len(keys)
+        is_first = np.ones(len(keys), dtype=np.bool_)
+        np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+        if len(values) and not is_first.all():
+            _merge_repeats(keys, values, is_first, duplicates, table.labels)
+        for part in batches(len(keys), is_pass=False):
+            if len(kept := keys[part][is_first[part]]):
+                sources.append((kept & _SOURCE_BITS).astype(np.int32))
+                lowest = int(kept[0] >> 32)
+                degrees = np.bincount((kept >> 32) - lowest)
+                offsets[lowest + 1 : lowest + 1 + len(degrees)] += degrees
+            if len(values):
+                merged.append(values[part][is_first[part]])
     np.cumsum(offsets, out=offsets)
-    arcs = Arcs(offsets, sources, np.empty(0) if values is None else values, per_arc=True)
-    return arcs, self_loops, len(keys) - n_arcs
+    arcs = Arcs(offsets, sources.column(), merged.column(), per_arc=True)
+    return arcs, self_loops, n_keys - len(arcs.sources)
 
 
-def _arc_keys(table: EdgeTable) -> tuple[Int64s, Floats | None, int]:
-    """Return the key and the probability of every arc, and the number of self-loops."""
-    proper = table.sources != table.targets
-    both_ways = proper & table.undirected
-    n_proper = int(np.count_nonzero(proper))
-    keys = np.empty(n_proper + int(np.count_nonzero(both_ways)), dtype=np.int64)
-    values = np.empty(0 if table.probabilities is None else len(keys))
-    filled = 0
-    for tails, heads, kept in (
-        (table.sources, table.targets, proper),
-        (table.targets, table.sources, both_ways),
-    ):
-        for part in batches(len(kept)):
-            place = slice(filled, filled + int(np.count_nonzero(kept[part])))
-            if place.stop > filled:
-                keys[place] = (heads[part].astype(np.int64) << 32 | tails[part])[kept[part]]
-                if table.probabilities is not None:
-                    values[place] = table.probabilities[part][kept[part]]
-                filled = place.stop
-    return keys, None if table.probabilities is None else values, len(proper) - n_proper
-
-
-def _gathered(values: Floats, order: Int64s) -> Floats:
-    result = np.empty_like(values)
-    for part in batches(len(values)):
-        result[part] = values[order[part]]
-    return result
+def _keyed(tails: Nodes, heads: Nodes, values: Floats | None, kept: Flags) -> Keyed:
+    keys = heads.astype(np.int64) << 32 | tails
+    return Keyed(keys[kept], np.empty(0) if values is None else values[kept])
 
 
 def _merge_repeats(
@@ -213,6 +203,7 @@ def _merge_repeats(
     """Put the merged probability of each run of equal keys in the run's first place."""
     repeated = ~is_first
     repeated[:-1] |= ~is_first[1:]
+    workspace().reserve(_BYTES_PER_REPEAT * int(np.count_nonzero(repeated)))
     places = np.flatnonzero(repeated)
     starts = np.flatnonzero(is_first[places])
     runs = values[places]

@@ -6,8 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from influmax.graph.arcs import Arcs
+from influmax.graph.batches import batches, node_batches
+from influmax.graph.columns import in_batches
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, look, shown
+from influmax.kernels.arrays import Int64s
 from influmax.notes import Kind, Note, advise, warning
 
 _MAX_COMPARED_LABELS = 200_000
@@ -23,7 +26,8 @@ def row_doubts(table: EdgeTable, arcs: Arcs, self_loops: int) -> list[Note]:
         return [warning(Kind.READING, "the graph has no arcs, so no node can influence another")]
     if 2 * self_loops > arcs.n_nodes:
         looped = np.zeros(arcs.n_nodes, dtype=np.bool_)
-        looped[table.sources[table.sources == table.targets]] = True
+        for sources, targets in in_batches(table.sources, table.targets):
+            looped[sources[sources == targets]] = True
         if looped.mean() > 0.5:
             words = f"{looped.mean():.0%} of the nodes have a self-loop; loops are dropped"
             return [warning(Kind.READING, f"{words} and do not count towards in-degrees")]
@@ -35,20 +39,31 @@ def direction_doubts(arcs: Arcs) -> list[Note]:
     offsets, sources = arcs.offsets, arcs.sources
     if not len(sources):
         return []
-    tried = np.arange(0, len(sources), 1 + len(sources) // _MAX_TRIED_ARCS)
-    heads, tails = offsets.searchsorted(tried, "right") - 1, sources[tried]
-    # One binary search for each head, among the nodes that can influence its tail.
-    low, high = offsets[tails], offsets[tails + 1]
-    while len(heads := heads[is_open := low < high]):
-        low, high = low[is_open], high[is_open]
-        middle = (low + high) // 2
-        found = sources[middle]
-        if np.any(found == heads):
+    step = 1 + len(sources) // _MAX_TRIED_ARCS
+    heads = offsets.searchsorted(np.arange(0, len(sources), step), "right") - 1
+    tried = (sources[x][-x.start % step :: step].astype(np.int64) for x in batches(len(sources)))
+    # In the order of their tails, so that the search for them is one pass over the arcs.
+    reverses = np.sort(np.concatenate(list(tried)) << 32 | heads)
+    for nodes, _ in node_batches(offsets):
+        first, last = reverses.searchsorted([nodes.start << 32, nodes.stop << 32])
+        if _has_any(arcs, reverses[first:last] & 0xFFFFFFFF, reverses[first:last] >> 32):
             return []
-        low, high = np.where(found < heads, middle + 1, low), np.where(found < heads, high, middle)
     words = "no arc was found whose reverse is there too, as when each tie is listed once"
     both_ways = advise("if ties work both ways, add", undirected=True)
     return [warning(Kind.MAYBE_UNDIRECTED, words, both_ways, advise("if not,", directed=True))]
+
+
+def _has_any(arcs: Arcs, tails: Int64s, heads: Int64s) -> bool:
+    """Make one binary search for each tail, among the nodes that can influence its head."""
+    low, high = arcs.offsets[heads], arcs.offsets[heads + 1]
+    while len(tails := tails[is_open := low < high]):
+        low, high = low[is_open], high[is_open]
+        middle = (low + high) // 2
+        found = arcs.sources[middle]
+        if np.any(found == tails):
+            return True
+        low, high = np.where(found < tails, middle + 1, low), np.where(found < tails, high, middle)
+    return False
 
 
 def label_doubts(labels: Labels) -> list[Note]:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from influmax.errors import InputError, bad_option
+from influmax.graph.columns import computed
 from influmax.graph.labels import Labels, check_node_count, label_column, number_labels, shown
 from influmax.graph.node_table import NodeTable
 from influmax.kernels.arrays import Flags, Floats, Nodes
@@ -47,14 +48,15 @@ class EdgeTable:
 
     def keeping(self, rows: Flags) -> Self:
         """Return the table in which no rows are kept but these."""
-        return replace(self, kept=rows if self.kept is None else rows & self.kept)
+        kept = rows if self.kept is None else computed(np.logical_and, rows, self.kept)
+        return replace(self, kept=kept)
 
     def kept_rows(self) -> Self:
         """Return the table without the rows that are not kept."""
         if self.kept is None:
             return self
         columns: dict[str, Any] = {
-            name: column[self.kept]
+            name: computed(np.compress, self.kept, column)
             for name in ("sources", "targets", "probabilities", "undirected", "weights")
             if isinstance(column := getattr(self, name), np.ndarray)
         }
@@ -79,7 +81,7 @@ class EdgeTable:
 
     def renumbered(self, labels: Labels, nodes: Nodes) -> Self:
         """Return the table over other `labels`, among which node v is `nodes[v]`."""
-        sources, targets = nodes[self.sources], nodes[self.targets]
+        sources, targets = computed(nodes.take, self.sources), computed(nodes.take, self.targets)
         return replace(self, labels=labels, sources=sources, targets=targets)
 
     def numbered_nodes(self, count: int, lowest: int = 0) -> Labels | None:

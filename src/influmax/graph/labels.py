@@ -8,17 +8,20 @@ changes a result. Labels that cannot be sorted keep the order in which they were
 import re
 import sys
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from influmax.errors import InputError
-from influmax.graph.batches import batches, interruptible, joined
+from influmax.graph.batches import batches, interruptible
+from influmax.graph.columns import computed, extremes, in_batches
+from influmax.graph.sorting import SHORTEST_RUN
+from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Int64s, Nodes
 
 Labels: TypeAlias = NDArray[Any]
@@ -27,6 +30,8 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,199}")
 _SHOWN_LENGTH = 60
 _TYPED = str.maketrans("‘’“”‐–—", "''\"\"---")
 MAX_NODES = 2**31 - 2
+LABEL_BYTES = 120
+"""What a label takes beside its letters, as a Python object in a few lists."""
 _INT64 = range(-(2**63), 2**63)
 
 
@@ -132,54 +137,80 @@ def check_node_count(count: int) -> None:
 
 def number_integers(*columns: Int64s | Nodes) -> tuple[Int64s, list[Nodes]]:
     """Return the distinct integers in rising order, and each column as places among them."""
-    filled = [column for column in columns if len(column)]
-    low = min((int(column.min()) for column in filled), default=0)
-    high = max((int(column.max()) for column in filled), default=0)
-    if high - low <= 4 * sum(map(len, columns)):
-        return _number_dense(columns, low, high)
-    return _number_sparse(columns)
+    distinct = distinct_integers(*columns)
+    return distinct, renumbered(columns, distinct)
 
 
-def _number_dense(
-    columns: tuple[Int64s | Nodes, ...], low: int, high: int
-) -> tuple[Int64s, list[Nodes]]:
-    present = np.zeros(high - low + 1, dtype=np.bool_)
-    for column in columns:
-        for part in batches(len(column)):
-            present[column[part] - np.int64(low)] = True
-    distinct = np.flatnonzero(present) + np.int64(low)
+def distinct_integers(*columns: Int64s | Nodes) -> Int64s:
+    """Return the distinct integers in rising order, in memory that goes by their number."""
+    (low, high), n_entries = extremes(*columns), sum(map(len, columns))
+    if high - low <= n_entries:
+        present = np.zeros(high - low + 1, dtype=np.bool_)
+        workspace().reserve(len(present))
+        for column in columns:
+            for (part,) in in_batches(column):
+                present[part - np.int64(low)] = True
+        workspace().reserve(8 * int(np.count_nonzero(present)))
+        distinct = np.flatnonzero(present)
+        distinct += low
+    else:
+        distinct, waiting = np.empty(0, dtype=np.int64), []
+        for column in columns:
+            for (part,) in in_batches(column):
+                waiting.append(part.copy())
+                if sum(map(len, waiting)) > max(SHORTEST_RUN, 2 * len(distinct)):
+                    distinct, waiting = _union(distinct, *waiting), []
+        distinct = _union(distinct, *waiting)
     check_node_count(len(distinct))
-    places = np.cumsum(present, dtype=np.int32)
-    places -= 1
-    has_gaps = len(distinct) < len(present)
-    numbered = [np.empty(len(column), dtype=np.int32) for column in columns]
-    for column, numbers in zip(columns, numbered, strict=True):
-        for part in batches(len(column)):
-            shifted = column[part] - np.int64(low)
-            numbers[part] = places[shifted] if has_gaps else shifted
-    return distinct, numbered
+    return distinct
 
 
-def _number_sparse(columns: tuple[Int64s | Nodes, ...]) -> tuple[Int64s, list[Nodes]]:
-    everything = joined(columns)
+def _union(*parts: Int64s | Nodes) -> Int64s:
+    workspace().reserve(17 * sum(map(len, parts)))
+    everything: Int64s = np.concatenate(parts)
     interruptible(everything.sort)
-    distinct = everything[np.concatenate([[True], everything[1:] != everything[:-1]])]
-    distinct = distinct.astype(np.int64)
-    del everything
-    check_node_count(len(distinct))
-    # A hash table with no probing finds nine labels in ten, and a search finds the rest.
+    is_first = np.ones(len(everything), dtype=np.bool_)
+    np.not_equal(everything[1:], everything[:-1], out=is_first[1:])
+    return everything[is_first]
+
+
+def renumbered(
+    columns: Sequence[Int64s | Nodes], distinct: Int64s, nodes: Nodes | None = None
+) -> list[Nodes]:
+    """Return each column with `nodes[i]`, or else i, in place of the integer `distinct[i]`."""
+    if not len(distinct):
+        return [column.astype(np.int32) for column in columns]
+    is_same = nodes is None and distinct[0] == 0 and distinct[-1] == len(distinct) - 1
+    if is_same and all(x.dtype == np.int32 and not x.flags.writeable for x in columns):
+        return cast(list[Nodes], list(columns))  # stored ones, which cannot change
+    place_of = _place_finder(distinct)
+    find = place_of if nodes is None else lambda integers: nodes[place_of(integers)]
+    return [computed(find, column) for column in columns]
+
+
+def _place_finder(distinct: Int64s) -> Callable[[Int64s | Nodes], Nodes]:
+    """Return the function that gives the place of integers among `distinct`."""
+    low, span = distinct[0], int(distinct[-1]) - int(distinct[0]) + 1
+    if span == len(distinct):
+        return lambda integers: (integers - low).astype(np.int32)
     bits = (4 * len(distinct)).bit_length()
-    table = np.zeros(1 << bits, dtype=np.int32)
-    table[scrambled(distinct, bits)] = np.arange(len(distinct), dtype=np.int32)
-    numbered = [np.empty(len(column), dtype=np.int32) for column in columns]
-    for column, numbers in zip(columns, numbered, strict=True):
-        for part in batches(len(column)):
-            labels = column[part].astype(np.int64)
-            numbers[part] = table[scrambled(labels, bits)]
-            missed = np.flatnonzero(distinct[numbers[part]] != labels)
-            missed = missed[np.argsort(labels[missed])]  # searches in order stay in the cache
-            numbers[part][missed] = np.searchsorted(distinct, labels[missed])
-    return distinct, numbered
+    table = np.zeros(min(span, 1 << bits), dtype=np.int32)
+    workspace().reserve(table.nbytes)
+    is_direct = len(table) == span
+    for part in batches(len(distinct)):
+        slots = distinct[part] - low if is_direct else scrambled(distinct[part], bits)
+        table[slots] = np.arange(part.start, part.stop, dtype=np.int32)
+
+    def search(integers: Int64s | Nodes) -> Nodes:
+        """A hash table with no probing finds nine labels in ten, and a search finds the rest."""
+        labels = integers.astype(np.int64)
+        places = table[scrambled(labels, bits)]
+        missed = np.flatnonzero(distinct[places] != labels)
+        missed = missed[np.argsort(labels[missed])]  # searches in order stay in the cache
+        places[missed] = np.searchsorted(distinct, labels[missed])
+        return places
+
+    return (lambda integers: table[integers - low]) if is_direct else search
 
 
 def scrambled(keys: Int64s, bits: int) -> Int64s:

@@ -107,7 +107,7 @@ def _learn(given: dict[str, Any]) -> Fit:
         raise bad_option("day_first", "must be True or False")
     started, network = time.perf_counter(), None
     if given["graph"] is not None:
-        network = parts_of(load(given["graph"], options.reading, given["progress"])[0])
+        network = parts_of(load(given["graph"], options)[0])
     for name, option in declared(Reading).items():
         if network is None and given[name] is not option.default:
             raise bad_option(name, "is for reading the network, and none was given")

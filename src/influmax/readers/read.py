@@ -25,6 +25,7 @@ from influmax.graph.labels import (
     shown,
 )
 from influmax.graph.node_table import NodeTable
+from influmax.graph.workspace import open_workspace
 from influmax.keywords import takes_options
 from influmax.notes import Kind, Note, option, warning
 from influmax.options import Options, Reading
@@ -74,6 +75,7 @@ def read_graph(
     node_label: str | None = None,
     node_table: Any = None,
     node_sheet: str | int | None = None,
+    max_memory: int | str | None = None,
 ) -> Graph:
     """Read a network in which an arc u → v means that u can influence v.
 
@@ -96,7 +98,7 @@ def read_graph(
     '3 nodes, 4 arcs, undirected, weighted-cascade probabilities'
     """
     options = _checked(Options.of(locals()).reading)
-    with ExitStack() as stack:
+    with open_workspace(max_memory), ExitStack() as stack:
         found, is_text = _read(graph, options, stack, may_look_beside=node_table is None)
         people = found.node_table if isinstance(found, EdgeTable) else None
         if node_table is not None:
@@ -195,7 +197,7 @@ def _with_people(graph: Graph, people: NodeTable | None, notes: list[Note]) -> G
 
 def _built(table: EdgeTable, options: Parsing) -> Graph:
     if options.weight == REPEATS and table.weights is None:
-        table = replace(table, weights=np.ones(len(table.sources)), weight=REPEATS)
+        table = replace(table, weights=np.broadcast_to(1.0, len(table.sources)), weight=REPEATS)
     parts = build(
         replace(table, notes=options.notes),
         probability=options.scheme,

@@ -13,14 +13,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from influmax.kernels.compiler import watch_compilation
-from influmax.sampling import cgroups
+from influmax.memory import memory_in_use, spare_memory
 
 INTERRUPTED = "interrupted"
 TIME_LIMIT = "time-limit"
 MEMORY_LIMIT = "max-memory"
 SAMPLE_LIMIT = "sample-limit"
 
-_SHARE_OF_FREE_MEMORY = 0.8
 _TRIFLING_BYTES = 32 << 20
 _SHARE_FOR_SEARCH = 0.75
 """The rest of a time limit is for the last greedy and the fresh estimate."""
@@ -120,21 +119,12 @@ class Control:
         self.stage = "sampling"
         self.ratio: float | None = None
 
-    @staticmethod
-    def memory_in_use() -> int:
-        import psutil
-
-        return int(psutil.Process().memory_info().rss)
+    memory_in_use = staticmethod(memory_in_use)
 
     @cached_property
     def memory_limit(self) -> int:
         """The limit given, or most of what the machine and a container or a job leave free."""
-        import psutil
-
-        if self._max_memory is not None:
-            return self._max_memory
-        free = int(min(psutil.virtual_memory().available, cgroups.memory_left()))
-        return self.memory_in_use() + int(_SHARE_OF_FREE_MEMORY * free)
+        return self._max_memory or self.memory_in_use() + spare_memory()
 
     def _elapsed(self) -> float:
         return (self._compiling_since or time.monotonic()) - self._started

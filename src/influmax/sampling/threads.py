@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-from influmax.sampling import cgroups
+from influmax import cgroups
 from influmax.sampling.batch import Batch, Request, SearchGraph, draw_batch
 
 _Result = TypeVar("_Result")

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.errors import InputError
+from influmax.graph.columns import computed, extremes, holds
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import number_integers, number_labels
+from influmax.graph.labels import distinct_integers, number_labels, renumbered
+from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
 from influmax.readers.cells import NumberColumn, Row, is_number
@@ -27,6 +29,7 @@ from influmax.readers.tables.table import SAMPLE_ROWS
 from influmax.readers.tables.table_kinds import finished, read_wide, rows_to_judge
 from influmax.readers.tables.table_layout import Layout, find_layout, find_table, used_width
 
+_BYTES_PER_EVENT = 80
 _FORCED_SEPARATORS = {"tsv": "\t"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})")
@@ -76,6 +79,7 @@ class Declared:
         `events` has each row's change, +1 or -1, and then its time if the file gives one.
         """
         changes, *times = events
+        workspace().reserve(_BYTES_PER_EVENT * len(changes))
         ends = np.array([table.sources, table.targets], dtype=np.int64)
         if self.undirected and not self.bipartite:
             ends.sort(axis=0)
@@ -108,14 +112,14 @@ class SizeLine(NamedTuple):
         if not rows:
             return False
         if is_short and n_edges is not None:
-            return len(number_integers(*codes)[0]) <= n_nodes
-        lowest, highest = min(int(c.min()) for c in codes), max(int(c.max()) for c in codes)
+            return len(distinct_integers(*codes)) <= n_nodes
+        lowest, highest = extremes(*codes)
         in_range = lowest >= 0 and highest - min(lowest, 1) < n_nodes
         if n_edges is None or n_edges == rows:
             is_snug = n_nodes <= 2 * highest + 10 or rows >= 20
-            return (in_range and is_snug) or len(number_integers(*codes)[0]) == n_nodes
+            return (in_range and is_snug) or len(distinct_integers(*codes)) == n_nodes
         is_exact = in_range and n_nodes - highest <= 1
-        is_node = any(np.any(column == n_edges) for column in codes) if is_exact else True
+        is_node = any(holds(column, n_edges) for column in codes) if is_exact else True
         return not is_node and rows >= 10 and (n_edges in (2 * rows, rows / 2) or n_edges > n_nodes)
 
 
@@ -251,6 +255,8 @@ def _with_sides(table: EdgeTable) -> EdgeTable:
     if table.labels.dtype == object:
         raise InputError("a bipartite KONECT file must number its nodes")
     names = [f"{side}:{label}" for side in ("left", "right") for label in table.labels.tolist()]
-    used, ends = number_integers(table.sources, table.targets + np.int64(len(table.labels)))
+    rights = computed(lambda nodes: nodes + np.int64(len(table.labels)), table.targets)
+    used = distinct_integers(table.sources, rights)
     labels, (nodes,) = number_labels(np.array(names, dtype=object)[used])
-    return replace(table, labels=labels, sources=nodes[ends[0]], targets=nodes[ends[1]])
+    sources, targets = renumbered((table.sources, rights), used, nodes)
+    return replace(table, labels=labels, sources=sources, targets=targets)

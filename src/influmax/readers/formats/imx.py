@@ -10,11 +10,12 @@ is an object; before, it was text, which `Graph` migrates.
 """
 
 import json
-import mmap
 import os
 import struct
 import zlib
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,20 @@ from influmax.errors import InputError
 from influmax.files import atomic_write
 from influmax.graph.arcs import Arcs, find_fault
 from influmax.graph.build import Origin
+from influmax.graph.columns import any_row
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.graph import Graph
-from influmax.graph.labels import Labels, as_hashable, check_node_count, label_array, shown
+from influmax.graph.labels import (
+    LABEL_BYTES,
+    Labels,
+    as_hashable,
+    check_node_count,
+    label_array,
+    shown,
+)
 from influmax.graph.node_table import Cell, NodeTable
 from influmax.graph.old_notes import note_from_text
+from influmax.graph.workspace import map_file, workspace
 from influmax.notes import Advice, Kind, Note
 from influmax.readers.streams.opening import ByteStream
 
@@ -37,7 +47,7 @@ VERSION = 3
 
 _PREFIX = struct.Struct("<8sIII")
 _ALIGNMENT = 64
-_PIECE_BYTES = 1 << 24
+_PIECE_BYTES = 1 << 22
 _SECTIONS = ("offsets", "sources", "probabilities", "labels", "node table", "weights")
 
 
@@ -82,7 +92,7 @@ def write_graph(graph: Graph, path: str | os.PathLike[str]) -> None:
         file.write(_PREFIX.pack(MAGIC, VERSION, len(header), zlib.crc32(header)) + header)
         for section in sections:
             file.write(bytes(-file.tell() % _ALIGNMENT))
-            file.writelines(_pieces(section))
+            file.writelines(_pieces(section, "writing"))
 
 
 def read_stored(stream: ByteStream) -> Graph:
@@ -92,7 +102,7 @@ def read_stored(stream: ByteStream) -> Graph:
         content = stream.whole()
     else:
         with stream.path.open("rb") as file:
-            content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            content = map_file(file)
     version, header, start = _header(content)
     try:
         origin = _origin(header["origin"], version)
@@ -100,20 +110,19 @@ def read_stored(stream: ByteStream) -> Graph:
         offsets, sources, probabilities, labels = sections[:4]
         arcs = Arcs(offsets, sources, probabilities, bool(header["per_arc"]))
         with ThreadPoolExecutor(1) as pool:
-            checksums = pool.map(_checksum, sections)
+            checksums = pool.submit(copy_context().run, lambda: list(map(_checksum, sections)))
             fault, names = find_fault(arcs), _SECTIONS[: len(sections)]
-            for name, found, expected in zip(names, checksums, header["checksums"], strict=True):
-                if found != expected:
-                    raise _damaged(f"the checksum of its {name} is wrong")
+        for name, found, expected in zip(
+            names, checksums.result(), header["checksums"], strict=True
+        ):
+            if found != expected:
+                raise _damaged(f"the checksum of its {name} is wrong")
         if fault:
             raise _damaged(fault)
         labels = _checked_labels(labels, header["nodes"])
         node_table = _node_table(sections[4], labels) if version > 1 else None
         weights = sections[5] if version > 2 and header["weighted"] else None
-        if (
-            weights is not None
-            and not 0 < weights.min(initial=1) <= weights.max(initial=1) < np.inf
-        ):
+        if weights is not None and any_row(lambda x: ~((x > 0) & (x < np.inf)), weights):
             raise _damaged("a weight is not a positive number")
     except InputError:
         raise
@@ -210,14 +219,17 @@ def _sections(content: Any, version: int, header: dict[str, Any], start: int) ->
     return sections
 
 
-def _pieces(section: NDArray[Any]) -> list[memoryview]:
+def _pieces(section: NDArray[Any], stage: str) -> Iterator[memoryview]:
     data = section.view(np.uint8).data
-    return [data[at : at + _PIECE_BYTES] for at in range(0, len(data), _PIECE_BYTES)]
+    for at in range(0, len(data), _PIECE_BYTES):
+        if at:
+            workspace().advance(at / len(data), stage)
+        yield data[at : at + _PIECE_BYTES]
 
 
 def _checksum(section: NDArray[Any]) -> int:
     checksum = 0
-    for piece in _pieces(section):
+    for piece in _pieces(section, "checking"):
         checksum = zlib.crc32(piece, checksum)
     return checksum
 
@@ -235,12 +247,13 @@ def _encoded(labels: Labels) -> NDArray[np.uint8]:
 def _checked_labels(section: NDArray[Any], n_nodes: int) -> Labels:
     labels = section
     if section.dtype == np.uint8:
+        workspace().reserve(3 * len(section) + LABEL_BYTES * n_nodes)
         decoded = json.loads(section.tobytes())
         labels = label_array(list(map(as_hashable, decoded)))
     if labels.dtype == object:
         is_distinct = len(set(labels.tolist())) == len(labels)
     else:
-        is_distinct = bool(np.all(labels[1:] > labels[:-1]))
+        is_distinct = not any_row(np.less_equal, labels[1:], labels[:-1])
     if len(labels) != n_nodes or not is_distinct:
         raise _damaged("its labels repeat or are out of order")
     return labels

@@ -9,6 +9,7 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
+from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats
 from influmax.notes import advise
 from influmax.readers.cells import NumberColumn, Row, at_line, parse_number
@@ -23,6 +24,7 @@ from influmax.readers.tables.edge_rows import EdgeRows, read_body
 from influmax.readers.tables.rows import WHITESPACE, Records
 from influmax.readers.tables.table_layout import Layout
 
+_BYTES_PER_ENTRY = 80
 _SIZES = re.compile(r"[%\s]*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
 
 
@@ -61,6 +63,7 @@ def read_matrix_market(stream: ByteStream, options: Parsing) -> EdgeTable:
     table = replace(table, undirected="symmetric" in banner or "hermitian" in banner)
     if not parts:
         return table
+    workspace().reserve(_BYTES_PER_ENTRY * edges.count)
     if options.probability_column is None and options.weight is None:
         # Some files that declare values list none.
         parts = [np.where(np.isnan(part), 1, part) for part in parts]

@@ -4,11 +4,11 @@ import bz2
 import gzip
 import io
 import lzma
+import math
 import os
 import re
 import sys
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +18,7 @@ from typing import IO, Any
 
 from influmax.errors import InputError
 from influmax.graph.labels import listed, shown
+from influmax.graph.workspace import workspace, write_all
 from influmax.readers.cells import LineError
 from influmax.readers.limits import (
     FREE_EXPANSION_BYTES,
@@ -57,7 +58,7 @@ class ByteStream:
 
     `name` has no folder and no suffix of a compression that has been undone. `path` is set if the
     bytes are those of a regular file. `sibling` opens a file that lies beside this one, and
-    `packed` gives the count of compressed bytes behind what has been read.
+    `packed` gives the count of compressed bytes behind what has been read, of `size` in all.
     """
 
     def __init__(
@@ -68,9 +69,11 @@ class ByteStream:
         path: Path | None = None,
         sibling: Callable[[str], "ByteStream | None"] = lambda name: None,
         packed: Callable[[], int] | None = None,
+        size: float = math.inf,
     ) -> None:
         self.name, self.path, self.sibling = name, path, sibling
         self._file, self._packed = file, packed
+        self._size = path.stat().st_size if path else size
         self._taken = self._given = self._content = 0
         self._ended = False
         self.head = b""
@@ -97,7 +100,9 @@ class ByteStream:
 
     def whole(self) -> bytes:
         """Return the rest of the stream."""
-        return b"".join(self.blocks())
+        blocks = list(self.blocks())
+        workspace().reserve(sum(map(len, blocks)))
+        return b"".join(blocks)
 
     def blocks(self) -> Iterator[bytes]:
         """Yield the rest of the stream."""
@@ -107,8 +112,12 @@ class ByteStream:
         """Return the whole stream as a file, which is a temporary copy if need be."""
         if self.path is not None:
             return stack.enter_context(self.path.open("rb"))
-        copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        copy.writelines(self.blocks())
+        try:
+            copy = stack.enter_context(workspace().scratch_file())
+            for block in self.blocks():
+                write_all(copy, block)
+        except OSError as error:
+            raise workspace().no_room(error) from None
         copy.seek(0)
         return copy
 
@@ -119,7 +128,7 @@ class ByteStream:
                 name = re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", self.name)
                 inner = stack.enter_context(decompress(self))
                 packed = self._packed or (lambda: self._given)
-                return ByteStream(inner, name, sibling=self.sibling, packed=packed)
+                return ByteStream(inner, name, sibling=self.sibling, packed=packed, size=self._size)
         return None
 
     def _is_suspect(self, packed: int) -> bool:
@@ -138,6 +147,9 @@ class ByteStream:
             data = data.encode(errors="surrogateescape")
         self._taken += len(data)
         self._ended = not data
+        if self._taken % BLOCK_BYTES < len(data) and self._taken >= BLOCK_BYTES:
+            read = self._taken if self._packed is None else self._packed()
+            workspace().advance(read / max(self._size, read), f"reading: {read / 1e6:,.0f} MB")
         if self._packed is not None and self._taken > MAX_EXPANSION * self._packed():
             self._content += len(data.translate(None, b"\x000 \t\r\n,;."))
             check_expansion(self._taken, self._packed(), self._content)

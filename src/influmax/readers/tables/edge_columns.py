@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.arcs import first_improbable
+from influmax.graph.columns import computed, first_row, holds
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Flags, Floats
@@ -124,7 +125,7 @@ class Uses:
     def finish(self, table: EdgeTable, values: RowValues, noun: str, options: Parsing) -> EdgeTable:
         """Give a table what its rows say. A weight of 0 is no tie."""
         note_unused(list(self.unused.values()), noun, options)
-        table = table if values.kept.all() else table.keeping(values.kept)
+        table = table.keeping(values.kept) if holds(values.kept, False) else table
         if self.direction is not None:
             table = replace(table, undirected=values.undirected)
         if self.probability is not None:
@@ -133,16 +134,17 @@ class Uses:
         if not self.is_weighted:
             return table
         weights, title = values.numbers[:: len(self.numbers)], self.titles[self.numbers[0]]
-        is_wrong = ~((weights >= 0) & (weights < 1e100))
-        for row in np.flatnonzero(is_wrong if table.kept is None else is_wrong & table.kept)[:1]:
+        kept = values.kept if table.kept is None else table.kept
+        row = first_row(lambda x, is_kept: is_kept & ~((x >= 0) & (x < 1e100)), weights, kept)
+        if row is not None:
             ends = (shown(table.labels[x[row]]) for x in (table.sources, table.targets))
             fault = "no weight" if np.isnan(weights[row]) else f"the weight {weights[row]:g}"
             words = f"the tie {' -> '.join(ends)} has {fault}"
             advice = advise("to leave out such rows, add", where=f"{title}>0")
             raise InputError(words) if weights[row] > 0 else InputError(words, advice)
-        return replace(
-            table.keeping(weights > 0), weights=weights, weight=self.name(self.numbers[0])
-        )
+        if holds(weights, 0):
+            table = table.keeping(computed(lambda x: x > 0, weights))
+        return replace(table, weights=weights, weight=self.name(self.numbers[0]))
 
 
 def choose_uses(table: Table, spare: list[int], options: Parsing) -> Uses:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influmax.errors import InputError
-from influmax.graph.batches import joined
+from influmax.graph.columns import ColumnWriter
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import first_of, shown
 from influmax.kernels.arrays import Bytes, Flags, Floats, Int64s
@@ -46,8 +46,9 @@ class EdgeRows:
         self.codes = Codes()
         self.count = 0
         self._options = options
-        # Each batch has the sources, the targets, and then the fields of `RowValues`.
-        self._batches: list[tuple[NDArray[Any], ...]] = []
+        # The sources, the targets, and then the fields of `RowValues`.
+        self._columns = [ColumnWriter(x) for x in (np.int32, np.int32, bool, float, bool, float)]
+        self._put = ColumnWriter.append
         self._alone: list[int] = []
         self._skipped: list[int] = []
         self._n_pairs = self._n_names = 0
@@ -78,13 +79,15 @@ class EdgeRows:
 
     def add_first(self, row: Row) -> None:
         """Add a row that was held back, before all others."""
-        later, self._batches = self._batches, []
+        self._put = ColumnWriter.prepend
         self.add_rows([row])
-        self._batches += later
+        self._put = ColumnWriter.append
 
     def add_batch(self, sources: Int64s, targets: Int64s, values: RowValues) -> None:
         """Add rows that have been checked."""
-        self._batches.append((_narrowed(sources), _narrowed(targets), *values))
+        parts = _narrowed(sources), _narrowed(targets), *values
+        for column, part in zip(self._columns, parts, strict=True):
+            self._put(column, part)
         self.count += len(sources)
 
     def code_columns(self) -> list[Int64s]:
@@ -98,7 +101,7 @@ class EdgeRows:
 
     def table(self) -> EdgeTable:
         """Number the nodes and hand over the edges."""
-        whole, options, self._batches = self._whole(), self._options, []
+        whole, options, self._columns = self._whole(), self._options, []
         labels, (sources, targets) = number_codes(self.codes, list(whole[:2]), options)
         if self._skipped:
             options.note(f"skipped line {first_of(self._skipped)}: no edge is there")
@@ -181,11 +184,7 @@ class EdgeRows:
         )
 
     def _whole(self) -> tuple[NDArray[Any], ...]:
-        if not self._batches:
-            return tuple(np.empty(0, x) for x in (np.int64, np.int64, bool, float, bool, float))
-        if len(self._batches) > 1:
-            self._batches = [tuple(map(joined, zip(*self._batches, strict=True)))]
-        return self._batches[0]
+        return tuple(writer.column() for writer in self._columns)
 
 
 def _narrowed(codes: Int64s) -> NDArray[Any]:

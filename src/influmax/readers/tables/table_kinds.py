@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from influmax.errors import InputError
+from influmax.graph.columns import holds
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import shown
 from influmax.notes import advise
@@ -101,9 +102,9 @@ def finished(edges: EdgeRows, first: Row, options: Parsing) -> EdgeTable:
 
 def _doubt_blanks(table: EdgeTable, names: tuple[str, str], options: Parsing) -> None:
     """Warn of an end such as NA, which may be a name but would be a hub if it is not."""
-    kept = table.kept_rows()
     for node in np.flatnonzero(np.isin(table.labels, ["NA", "N/A", "NULL", "null", "None", "nan"])):
-        is_source, is_target = (bool(np.any(x == node)) for x in (kept.sources, kept.targets))
+        kept = table.kept_rows()
+        is_source, is_target = holds(kept.sources, node), holds(kept.targets, node)
         if is_source != is_target and (is_target or options.source is not None):
             label = table.labels[node]
             advice = advise("if it stands for no one, add", where=f"{names[is_target]}!={label}")
@@ -114,7 +115,7 @@ def _doubt_position(table: EdgeTable, layout: Layout, first: Row, options: Parsi
     is_named = table.labels.dtype == object
     if is_named and layout.names is None and options.header is None:
         ends = table.sources[0], table.targets[0]
-        if not any(np.any(xs[1:] == end) for xs in (table.sources, table.targets) for end in ends):
+        if not any(holds(xs[1:], end) for xs in (table.sources, table.targets) for end in ends):
             words = f"line {first.line} ({shown(' '.join(first.cells))}) was read as an edge"
             options.note(words, advise("if it is a header, add", header=True))
     if layout.width > 2 or is_named:

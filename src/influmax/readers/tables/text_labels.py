@@ -11,17 +11,20 @@ from decimal import Decimal
 
 import numpy as np
 
-from influmax.graph.batches import batches
+from influmax.graph.columns import extremes
 from influmax.graph.doubts import rounding_doubts
 from influmax.graph.labels import (
+    LABEL_BYTES,
     Labels,
     as_integer,
     check_node_count,
+    distinct_integers,
     label_array,
     listed,
-    number_integers,
+    renumbered,
     shown,
 )
+from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Bytes, Int64s, Nodes, frozen
 from influmax.readers.options import Parsing
 
@@ -66,6 +69,7 @@ class Codes(dict[str, int]):
 
     def texts(self, codes: Int64s) -> list[str]:
         """Return the text of each code."""
+        workspace().reserve(2 * int(self._bounds[self._count]) + 2 * LABEL_BYTES * len(codes))
         arena = self._arena[: self._bounds[self._count]].tobytes()
         bounds = self._bounds[: self._count + 1].tolist()
 
@@ -92,10 +96,12 @@ class Codes(dict[str, int]):
         check_node_count(self._count + n_texts)
         used = int(self._bounds[self._count])
         if used + n_bytes > len(self._arena):
+            workspace().reserve(2 * used + n_bytes)
             self._arena = np.append(self._arena[:used], np.empty(used + n_bytes, dtype=np.uint8))
         if 2 * (self._count + n_texts) >= len(self._table):
             known = self._bounds[: self._count + 1]
             size = 1 << (2 * (self._count + n_texts)).bit_length()
+            workspace().reserve(12 * size)
             self._table = np.zeros(size, dtype=np.int64)
             self._bounds = np.zeros(size // 2 + 2, dtype=np.int64)
             self._count = 0
@@ -120,12 +126,13 @@ def number_codes(
     codes: Codes, columns: list[Int64s], options: Parsing
 ) -> tuple[Labels, list[Nodes]]:
     """Return the labels in node order, and each column of codes as node numbers."""
-    distinct, numbered = number_integers(*columns)
+    workspace().stage = "numbering"
+    distinct = distinct_integers(*columns)
     if not len(distinct) or distinct[0] >= 0:
-        return distinct, numbered
+        return distinct, renumbered(columns, distinct)
     texts = codes.texts(distinct)
     wholes = None
-    if any(len(column) and column.max() < 0 for column in columns):
+    if any(len(column) and extremes(column)[1] < 0 for column in columns):
         wholes = _whole_numbers(texts)
     example = next((text for text in texts if as_integer(text) is None), None)
     if wholes is not None and example is not None:
@@ -136,10 +143,7 @@ def number_codes(
         spelled = typed_labels(_with_one_spelling(texts, options))
         _warn_of_strays(texts, distinct, options)
     labels, nodes = _in_order(spelled)
-    for column in numbered:
-        for part in batches(len(column)):
-            column[part] = nodes[column[part]]
-    return labels, numbered
+    return labels, renumbered(columns, distinct, nodes)
 
 
 def _in_order(labels: Labels) -> tuple[Labels, Nodes]:
