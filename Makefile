@@ -10,15 +10,19 @@ COMPILE := $(BIN)/python -c "import influmax; influmax.maximize('example:social'
 # Prints each requirement of pyproject.toml, the extras' too, pinned to its least version.
 FLOORS := import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 	needs = sum(project["optional-dependencies"].values(), project["dependencies"]); \
-	print(*(need.replace(">=", "==") for need in needs))
+	print(*(need.replace(">=", "==") for need in needs if "influmax" not in need))
 # Further requirements for the environment.
 PINS :=
 
-.PHONY: demo test test-bounds test-floors lint docs clean
+.PHONY: app demo test test-bounds test-floors lint docs clean
 
 demo: $(VENV)/installed
 	$(BIN)/influmax maximize example:social -k 1000
 
+app: $(VENV)/installed-app
+	$(BIN)/influmax app
+
+# The app's tests in a browser are skipped unless Chromium is installed.
 test: $(VENV)/installed-dev
 	$(COMPILE)
 	$(PYTEST)
@@ -59,6 +63,10 @@ $(VENV)/installed: pyproject.toml $(VENV)/created
 	$(PIP) install --editable . $(PINS:%='%')
 	@touch $@
 
+$(VENV)/installed-app: $(VENV)/installed
+	$(PIP) install --editable ".[app]" $(PINS:%='%')
+	@touch $@
+
 $(VENV)/installed-dev: $(VENV)/installed
-	$(PIP) install --editable ".[dask,excel,report,statistics]" --group dev $(PINS:%='%')
+	$(PIP) install --editable ".[app,dask,excel,report,statistics]" --group dev $(PINS:%='%')
 	@touch $@

@@ -42,7 +42,9 @@ def _row(option: Option) -> str:
         scope = "Python" if len(functions) > 1 else _listed(functions)
         return f"| `{option.name}=` | {help_text(option, as_keyword)} | {scope} |"
     scope = _listed(takers) if len(takers) <= len(others) else f"Not {_listed(others)}"
-    return f"| {_flag(option)} | {help_text(option, as_flag)} | {scope if others else 'All'} |"
+    if not others:
+        scope = "All" if len(takers) > 1 else _listed(takers)
+    return f"| {_flag(option)} | {help_text(option, as_flag)} | {scope} |"
 
 
 def option_list() -> str:

@@ -490,6 +490,13 @@ class _Reproducing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Serving:
+    PANEL = "The app"
+    port: int | None = declare(COUNT, "The port on 127.0.0.1. Default: any that is free.")
+    no_browser: bool = switch("Only print the address, and open no browser.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Output:
     """The flags that say where a command's result goes. Python has no such keywords."""
 
@@ -529,6 +536,7 @@ TASKS = {
     "read_graph": _READS,
     "info": _READS,
     "convert": _READS,
+    "app": declared(_Serving),
     "reproduce": declared(_Reproducing) | declared(Resources, only="rng"),
 }
 """The options of each public function and of each command, which share their names."""

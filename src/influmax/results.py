@@ -387,7 +387,8 @@ class Result(Certification):
         return {**super()._keys(), **own, "details": self.details}
 
     def _summary(self) -> str:
-        return super()._summary() + ("" if self.objective == "total" else " least share")
+        aims = {"fair": " least share", "robust": " in the worst scenario"}
+        return super()._summary() + aims.get(self.objective, "")
 
     def _own_columns(self) -> Columns:
         return {"gain": self.gains}

@@ -17,7 +17,7 @@ from influmax.report.wording import summary_lines
 ROUNDING = 1e-9
 NUMBER = r"([\d.]+)"
 SENTENCE = re.compile(
-    rf"at least {NUMBER}% of the best possible (?:spread|least share): "
+    rf"at least {NUMBER}% of the best possible (?:spread|least share|worst case): "
     rf"these seeds reach at least {NUMBER}(%?).* on average, and no (.*) \(the chance"
 )
 STAR = [(0, 1), (0, 2), (0, 3)]
@@ -59,7 +59,7 @@ def is_true(case, result, own_plans):
         plans = [sorted(plan.selection.seeds) for plan in own_plans[-len(result.scenarios) :]]
         scales = np.diag([case.spreads[tuple(seeds)] for seeds in plans]) / 100
     ours = (case.spreads[tuple(sorted(result.seeds))] / scales).min()
-    if limit == "share is counted as more than 100%":
+    if limit == "scenario is counted as more than 100%":
         upper, best = 100, min((np.array([*case.spreads.values()]) / scales).min(axis=1).max(), 100)
     else:
         upper = float(re.search(rf"can (?:reach more than|pass) {NUMBER}", limit)[1])

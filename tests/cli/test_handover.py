@@ -8,15 +8,14 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-import xlsxwriter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from python_calamine import CalamineWorkbook
 
 import influmax as im
 from influmax.api.briefing import briefing
 from influmax.report.network_picture import MOST_NODES, draw_network
 from tests import hostile
+from tests.workbooks import fill_in, sheets_of
 
 # Each hub can sway its own leaves, each with a chance of a half. Only "c" and "g" are on the Hill.
 LEAVES = {"a": 12, "b": 10, "d": 8, "e": 6, "f": 4, "c": 3, "g": 1}
@@ -32,25 +31,6 @@ def town(influmax):
         for x in dict.fromkeys(itertools.chain(*ties))
     ]
     Path("people.csv").write_text("\n".join(["id,Name,Ward,Cost,Comes", *rows]))
-
-
-def sheets_of(path):
-    book = CalamineWorkbook.from_path(path)
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
-
-
-def fill_in(path, answers, sheet="Plan"):
-    sheets = sheets_of(path)
-    if sheet != "Plan":  # as the releases wrote it, with a column added
-        del sheets["Plan"]
-        sheets[sheet] = [[*row, "" if n else "Attended"] for n, row in enumerate(sheets[sheet])]
-    for row in sheets[sheet]:
-        row[-1] = answers.get(row[1], row[-1])
-    with xlsxwriter.Workbook(path) as book:
-        for name, rows in sheets.items():
-            table = book.add_worksheet(name)
-            for number, row in enumerate(rows):
-                table.write_row(number, 0, row)
 
 
 def text_of(path):
@@ -123,8 +103,10 @@ def test_the_report_on_a_fair_plan(influmax):
     assert re.search(r"Expect to reach 5\.\d to 17 of 51 .* about 9\.\d on the main guess", page)
     assert re.search(r"best-connected 2\d(\.\d)?% less", page)  # 9.5 against 13
     assert re.search(r"group has 1[56]% reached, against 0% with the best-connected", page)
-    assert "a Can sway 12 directly, as many as anyone. The only one chosen in Town. Town" in page
-    assert "c Can sway 3 directly, and nobody earlier can sway any of them." in page
+    assert (
+        "a Can sway 12 directly (nobody can sway more). The only one chosen in Town. Town" in page
+    )
+    assert "c Can sway 3 directly, all new to the plan." in page
 
 
 def test_a_large_network_has_a_map_whose_names_do_not_collide():

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from influmax.algorithms.run import Run
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
-from influmax.api.planning import Groups, ScenarioGraph, groups_of, scenarios_of
+from influmax.api.planning import NO_ANSWER, Groups, ScenarioGraph, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
 from influmax.api.waves import after_a_wave
 from influmax.checks import USUAL_PRECISION
@@ -106,8 +106,10 @@ class Call:
         return None if self.names is None else [self.names[node] for node in nodes.tolist()]
 
     def groups_of(self, nodes: Any) -> list[str] | None:
-        groups = self.groups
-        return None if groups is None else [groups.names[x] for x in groups.of_node[nodes].tolist()]
+        if self.groups is None:
+            return None
+        names = [*self.groups.names, NO_ANSWER]
+        return [names[group] for group in self.groups.of_node[nodes].tolist()]
 
     def facts_of(self, nodes: Nodes) -> Columns:
         """Return what the options say of these nodes, under headings for people to read."""

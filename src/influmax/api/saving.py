@@ -89,15 +89,15 @@ def _write_workbook(result: TaskResult, path: str) -> None:
         bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
 
         def write(sheet: Any, row: int, column: int, value: Any, style: Any = as_text) -> None:
+            fault = None
             if isinstance(value, str):
                 text = value.encode(errors="backslashreplace").decode()
-                fault = sheet.write_string(row, column, text, style)
-            else:
-                fault = (
-                    value is not None
-                    and not math.isnan(value)
-                    and sheet.write_number(row, column, value)
-                )
+                if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter's own markup
+                    fault = sheet.write_rich_string(row, column, "<", "r", text[2:], style)
+                else:
+                    fault = sheet.write_string(row, column, text, style)
+            elif value is not None and not math.isnan(value):
+                fault = sheet.write_number(row, column, value)
             if fault:
                 raise InputError(f"cannot write {path}: a sheet cannot hold it, so save it as .csv")
 

@@ -112,16 +112,16 @@ def _status_of(command: Command, options: dict[str, Option], given: dict[str, An
 
 
 def with_flags(
-    *arguments: inspect.Parameter, output: str = ""
+    *arguments: inspect.Parameter, output: str | None = ""
 ) -> Callable[[Command], Callable[..., None]]:
     """Give a command its `arguments`, and a flag for each option of the task of its name.
 
-    It also gets the flags of `Output`: all, or those that `output` names.
+    It also gets the flags of `Output`: all, those that `output` names, or none if it is None.
     """
 
     def decorate(command: Command) -> Callable[..., None]:
-        options = TASKS[command.__name__]
-        every = (options | declared(Output, only=output)).values()
+        options = TASKS[command.__name__.lstrip("_")]
+        every = (options | ({} if output is None else declared(Output, only=output))).values()
         flags = [each for each in every if each.value.flag_type]
 
         @functools.wraps(command)

@@ -4,6 +4,7 @@ None imports NumPy, Numba or Polars until it runs, so that help and mistakes in 
 answered at once.
 """
 
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -11,6 +12,7 @@ import typer
 import influmax
 from influmax.cli.command import GRAPH, argument, with_flags
 from influmax.cli.terminal import say
+from influmax.errors import require
 
 if TYPE_CHECKING:
     from influmax.cli.job import Job
@@ -116,6 +118,18 @@ def reproduce(job: "Job") -> None:
     from influmax.cli.other_jobs import run_experiments
 
     run_experiments(job)
+
+
+@app.command("app")
+@with_flags(argument("file", "[FILE]", "A network file to start with.", None), output=None)
+def _app(job: "Job") -> None:
+    """Make a plan in the browser, step by step. Nothing leaves this computer."""
+    for library in "nicegui", "python_calamine", "xlsxwriter", "jinja2", "matplotlib", "networkx":
+        if find_spec(library) is None:
+            require(library, extra="app", purpose="the app")
+    from influmax.app.server import serve
+
+    serve(job.arguments.get("file"), job.given.get("port", 0), "no_browser" not in job.given, say)
 
 
 def _print_version(wanted: bool) -> None:

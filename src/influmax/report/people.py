@@ -45,12 +45,12 @@ def plan_sheet(data: Data, facts: Mapping[str, list[Any]]) -> dict[str, list[Any
 def _ties_in_words(ties: int, new: int, is_first: bool, most: int) -> str:
     if not ties:
         return "Can sway nobody in the data, and counts for taking part"
-    words = f"Can sway {ties:,} directly" + (", as many as anyone" if ties == most else "")
+    words = f"Can sway {ties:,} directly" + (" (nobody can sway more)" if ties == most else "")
     if is_first:
         return words
     if not new:
-        return f"{words}, which is a second chance for each"
-    return f"{words}, and nobody earlier can sway {'any' if new == ties else f'{new:,}'} of them"
+        return f"{words}, as a second chance"
+    return f"{words}, {'all' if new == ties else f'{new:,} of them'} new to the plan"
 
 
 def reasons(arcs: Arcs, seeds: Nodes, fixed: Nodes, group_of: list[str] | None) -> list[str]:

@@ -77,7 +77,7 @@ def group_table(data: Data) -> Table:
 
 
 def scenario_table(data: Data) -> Table:
-    headings = ["Scenario", "Spread", "95% interval", "Its own plan", "95% interval", "Share"]
+    headings = ["Scenario", "Spread", "95% interval", "Its own plan", "95% interval", "Of that"]
     table = Table(headings, [], names=0)
     for row in data["scenarios"]:
         spread, best = part_figures(data, row["spread"]), part_figures(data, row["best"])

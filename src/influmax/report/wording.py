@@ -79,8 +79,8 @@ def proof_clauses(data: Data) -> tuple[str, str, str]:
     parts = "groups" if is_fair else "scenarios"
     limit = f"no {rivals(data)} can pass {upper}% in all {parts} at once"
     if not is_fair and Decimal(upper) >= 100:  # other seeds may yet beat all the own plans
-        limit = "no share is counted as more than 100%"
-    return "least share", f"at least {lower}% of {whole}", limit
+        limit = "no scenario is counted as more than 100%"
+    return "least share" if is_fair else "worst case", f"at least {lower}% of {whole}", limit
 
 
 def trade_off_sentence(data: Data) -> str:

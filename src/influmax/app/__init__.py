@@ -1,0 +1,1 @@
+"""`influmax app`: a front end in the browser, for planners. `server.py` starts it."""
