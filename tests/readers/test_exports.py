@@ -53,6 +53,10 @@ ROSTERS = {
         no="",
         name=lambda x: ",".join(x.split()[::-1]),
     ),
+    "Qualtrics, with ids in its questions": roster(
+        ["yourName", *(f"Q2_{x}" for x in (7, 3, 9, 4))],
+        ["Your Name", *(f'"Q{len(x)}{x[0]} - Who? - {x[4:]}, {x[:3]}"' for x in PEOPLE)],
+    ),
     "SurveyMonkey": roster(["Name", "Who sways you?", "", "", ""], ["", *PEOPLE], no=""),
 }
 
@@ -91,6 +95,7 @@ SHARED = {("a", "b"): 2, ("a", "c"): 1, ("b", "c"): 1}
         ("name,x,y,z,Total\na,1,1,0,2\nb,1,1,0,2\nc,1,0,0,1\nd,0,0,1,1\n", {}),
         ("name,age,x,y\na,30,x,x\nb,31,x,x\nc,32,x,\nd,33,,\n", {}),
         ("person,club\na,1\nb,1\nc,1\na,2\nb,2\nb,2\nd,\n", {}),
+        ("club,person\nx,a\nx,b\nx,c\ny,a\ny,b\nz,d\nTotal,6\n", {}),
         ("a x\nb x\nc x\na y\nb y\nd z\n", {}),
         ("person,clubs\na,x;y\nb,y; x\nc,x\nd,z\n", {"split": ";"}),
         ("name,club1,club2\na,x,y\nb,y,x\nc,x,\nd,NA,\n", {"target": "club*"}),
@@ -143,6 +148,13 @@ def test_ids_that_start_again(text, saved):
     graph = read(text, within="village", node_table=people)
     ages = dict(zip(graph.labels, graph.node_table.columns["age"], strict=True))
     assert (ages["7/2"], ages["8/5"], len(ages)) == ("72", "85", 10)
+
+
+def test_ids_may_start_again_far_down():
+    rows = [(school, x, x + 1) for school in (7, 8) for x in range(2500)]
+    frame = pd.DataFrame(rows, columns=["school", "from", "to"])
+    for source in (frame, io.StringIO(frame.to_csv(index=False))):
+        assert "within='school'" in "".join(im.read_graph(source).notes)
 
 
 def test_a_wave_of_a_survey():
@@ -223,6 +235,14 @@ def test_ends_that_could_be_ids_or_positions(links, ties, is_warned):
     text = json.dumps(whole | {"links": [{"source": x, "target": y} for x, y in links]})
     assert (pairs(read(text)), any(x.warning for x in read(text).notes)) == (ties, is_warned)
     assert pairs(read(text, node_label="id")) == set(links)
+
+
+def test_links_may_have_data_of_their_own():
+    links = [
+        {"source": "a", "target": "b", "data": {"p": 0.5}},
+        {"from": "b", "to": "c", "data": 1},
+    ]
+    assert pairs(read(json.dumps(links), probability=1.0)) == {("a", "b"), ("b", "c")}
 
 
 def test_network_canvas_joins_its_interviews():

@@ -52,3 +52,25 @@ def test_each_file_gives_its_counts_or_the_advice_that_does(row):
     if row["flags"]:
         found, said = outcome(DATA / row["file"])
     assert found == counts or row["advice"] == "-" or (row["advice"] and row["advice"] in said)
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "counts", "said"),
+    [
+        ("networkx_1_11.json", "", (3, 2), "read as positions"),
+        ("graphology.json", "--node-label label", (3, 2), ""),
+        ("uncalculated.xlsx", "", (3, 2), "never calculated"),
+        ("hidden_sheet.xlsx", "--sheet 1", (2, 1), "is hidden"),
+        ("amounts.csv", "--where amount>1,000", None, "thousands mark"),
+        ("dates.xlsx", "--where 'date>=2024-05-01 00:00'", (4, 2), ""),
+        ("all_negative.csv", "", (4, 4), "has negative values"),
+        ("network_canvas_edges.csv", "", (5, 6), ""),
+        ("limits/expands.dl.gz", "", None, "expands"),
+        ("limits/far_cell.xlsx", "", None, "stray cells"),
+        ("limits/spaces.dl", "", None, "labels"),
+        ("limits/wide_survey.csv", "", None, "rows end long before"),
+    ],
+)
+def test_the_other_files(name, flags, counts, said):
+    found, words = outcome(DATA / "field" / name, directed=True, **keywords(flags))
+    assert (found, said in words, bool(words)) == (counts, True, bool(said))

@@ -220,13 +220,13 @@ def _from_columns(
     options.allow("a table in memory", *TABLE_OPTIONS)
     if options.format == "matrix":
         return from_array(np.array([column(x, slice(None)) for x in range(width)]).T, options)
-    top, whole = Table(names, [], width, None), slice(None)
-    end = SAMPLE_ROWS + rows_to_judge(top, options)
 
     def rows(part: slice) -> Iterator[Row]:
         columns = (map(cell_text, column(x, part)) for x in range(width))
         yield from map(Row, count(1), map(list, zip(*columns, strict=True)))
 
+    top, whole = Table(names, list(rows(slice(SAMPLE_ROWS))), width, None), slice(None)
+    end = SAMPLE_ROWS + rows_to_judge(top, options)
     top.body, rest = list(rows(slice(end))), islice(rows(whole), end, None)
     if (wide := read_wide(top, rest, options)) is not None:
         return wide

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from itertools import compress, count
+from itertools import count
 from typing import Any
 
 from influmax.errors import InputError
@@ -17,6 +17,7 @@ from influmax.readers.streams.text import whole_text
 from influmax.readers.tables.edge_columns import is_undirected
 
 _Record = dict[str, Any]
+_Pairs = list[tuple[Any, Any]]
 
 _EDGE_KEYS = ("links", "edges", "connections")
 _ENDS = (("source", "target"), ("from", "to"))
@@ -48,7 +49,8 @@ def _read(whole: Any, options: Parsing) -> EdgeTable:
     key = outer or _id_key(nodes)
     ids = [_id(node.pop(key)) if key else str(place) for place, node in enumerate(nodes)]
     pairs = [_ends(link) for link in links]
-    node_at = _lookup(pairs, ids, nodes, _are_positions(graph, pairs, ids, options))
+    are_positions = _are_positions(graph, pairs, ids, options)
+    node_at = ids.__getitem__ if are_positions else _lookup(pairs, ids, nodes)
 
     document = Document(options)
     for node, attributes in zip(ids, nodes, strict=True):
@@ -82,13 +84,17 @@ def _graph_in(whole: Any) -> _Record:
     is_flat = isinstance(whole, dict) and not any(key in whole for key in _EDGE_KEYS)
     items = whole.get("elements") if is_flat else whole
     if isinstance(items, list):  # Cytoscape.js may have its nodes among its edges
-        is_node = [isinstance(x, dict) and "source" not in x.get("data", ["source"]) for x in items]
-        links = [x for x, node in zip(items, is_node, strict=True) if not node]
-        return {"links": links, "nodes": list(compress(items, is_node))}
+        links = [x for x in items if not _is_node(x)]
+        return {"links": links, "nodes": list(filter(_is_node, items))}
     for graph in (whole, *(whole.get(x) for x in ("graph", "elements") if isinstance(whole, dict))):
         if isinstance(graph, dict) and any(key in graph for key in _EDGE_KEYS):
             return graph
     raise InputError('the JSON has no "links" or "edges": load it in Python, and pass the edges')
+
+
+def _is_node(item: Any) -> bool:
+    data = item.get("data") if isinstance(item, dict) else None
+    return isinstance(data, dict) and not {"source", "from"} & {*item, *data}
 
 
 def _records(items: Any, what: str) -> list[_Record]:
@@ -121,9 +127,7 @@ def _id(value: Any) -> str:
     return text
 
 
-def _are_positions(
-    graph: _Record, pairs: list[tuple[Any, Any]], ids: list[str], options: Parsing
-) -> bool:
+def _are_positions(graph: _Record, pairs: _Pairs, ids: list[str], options: Parsing) -> bool:
     """Tell whether the ends are places in the list of nodes, as in D3 3 and NetworkX 1."""
     ends, place = {_id(x): x for pair in pairs for x in pair}, dict(zip(ids, count()))
     if not all(type(end) is int and 0 <= end < len(ids) for end in ends.values()):
@@ -140,24 +144,14 @@ def _are_positions(
         options.warn("the links' ends were read as positions in the list of nodes", advice)
         return True
     if "multigraph" not in graph or place_fit[0]:
-        options.warn(
-            "the links' ends were read as ids, but could be positions in the list of nodes"
-        )
+        options.warn("the links' ends were read as ids, but could be positions among the nodes")
     return False
 
 
-def _lookup(
-    pairs: list[tuple[Any, Any]], ids: list[str], nodes: list[_Record], are_positions: bool
-) -> Callable[[Any], str]:
-    """Return the way from an end to its node's id: ends are ids, positions or names."""
-    if are_positions:
-        return ids.__getitem__
-    ends = [end for pair in pairs for end in pair]
-    are_ids = set(ids).issuperset(map(_id, ends))
-    named = {
-        cell_text(node.get("name", node.get("label"))): at
-        for node, at in zip(nodes, ids, strict=True)
-    }
-    if not are_ids and len(named) == len(ids) and named.keys() >= set(map(_id, ends)):
-        return lambda end: named[_id(end)]
-    return _id
+def _lookup(pairs: _Pairs, ids: list[str], nodes: list[_Record]) -> Callable[[Any], str]:
+    """Return the way from an end to its node's id: ends are ids or names."""
+    ends = {_id(end) for pair in pairs for end in pair}
+    names = (cell_text(node.get("name", node.get("label"))) for node in nodes)
+    named = dict(zip(names, ids, strict=True))
+    are_names = not ends <= set(ids) and len(named) == len(ids) and named.keys() >= ends
+    return (lambda end: named[_id(end)]) if are_names else _id

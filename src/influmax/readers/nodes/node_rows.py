@@ -27,15 +27,7 @@ from influmax.readers.cells import (
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import CODE_PAGES, Text
-from influmax.readers.tables.column_names import (
-    MISSING_WORDS,
-    NODE_WORDS,
-    TOTAL,
-    find_tie_columns,
-    find_weak_ends,
-    plain_name,
-    words,
-)
+from influmax.readers.tables import column_names as naming
 from influmax.readers.tables.formula_guard import unguard_cell
 from influmax.readers.tables.rows import (
     MARKED,
@@ -58,7 +50,7 @@ _OTHER_WORDS = """
     selected chosen initial top my our the of list set full first last screen display twitter mail
     key number no nr idx index people
 """
-_LIST_WORDS = NODE_WORDS.union(_ROLE_WORDS.split())
+_LIST_WORDS = naming.NODE_WORDS.union(_ROLE_WORDS.split())
 _HEADER_WORDS = _LIST_WORDS.union(_OTHER_WORDS.split())
 _WHOLE_LINES = "\n"
 
@@ -94,7 +86,9 @@ class NodeRows(NamedTuple):
             for x in range(min(width, MAX_NODE_COLUMNS))
             if x != self.column
             and any(map(trimmed, self.cells(x)))
-            and not (x < len(names) and plain_name(names[x]) in _COUNTERS and (names[x] or not x))
+            and not (
+                x < len(names) and naming.plain_name(names[x]) in _COUNTERS and (names[x] or not x)
+            )
         ]
 
 
@@ -117,15 +111,15 @@ def find_node_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
 
     header, start = None, 0
     for place, (line, cells) in enumerate(sample[:30]):
-        plain = list(map(plain_name, cells))
-        if "rank" in plain and ("seed" in plain or plain[:3] == ["rank", "blocked", "gain"]):
+        plain = list(map(naming.plain_name, cells))
+        if "rank" in plain and ("seed" in plain or {"blocked", "gain"} <= set(plain)):
             column = plain.index("seed" if "seed" in plain else "blocked")
             return NodeRows(cells, rows[place + 1 :], column, 2.0, is_ours=True)
         below = sample[place + 1 : place + 4]
         if isinstance(sample[place], Header):
             header, start = place, place + 1
             break
-        is_worded = _is_worded(cells) or find_tie_columns(cells) is not None
+        is_worded = _is_worded(cells) or naming.find_tie_columns(cells) is not None
         if is_node[place].any() and not (is_worded and _is_above_numbers(cells, below)):
             break
         if is_worded or (header is None and _is_above_numbers(cells, below)):
@@ -149,10 +143,12 @@ def number_column(table: NodeRows, what: str) -> int | None:
     if table.names is None:
         candidates = numeric or filled
     else:
-        heads = [set(words(name)) for name in table.names]
+        heads = [set(naming.words(name)) for name in table.names]
         own = {"cost": COST_WORDS, "value": VALUE_WORDS}.get(what, frozenset())
-        named = [x for x in others if heads[x] & (own | set(words(what)) - NODE_WORDS)]
-        unnamed = [x for x in numeric if plain_name(table.names[x]) not in _COUNTERS]
+        named = [
+            x for x in others if heads[x] & (own | set(naming.words(what)) - naming.NODE_WORDS)
+        ]
+        unnamed = [x for x in numeric if naming.plain_name(table.names[x]) not in _COUNTERS]
         candidates = named or ([] if table.is_ours else unnamed)
     if len(candidates) > 1:
         raise InputError(f"several columns hold numbers: head the right one {shown(what)}")
@@ -172,7 +168,9 @@ def holds_ties(table: NodeRows, index: LabelIndex) -> bool:
     def share(column: int) -> float:
         return float(np.mean(find_nodes(table.cells(column)[:_SAMPLE_ROWS], index) >= 0))
 
-    ends = table.names and (find_tie_columns(table.names) or find_weak_ends(table.names))
+    ends = table.names and (
+        naming.find_tie_columns(table.names) or naming.find_weak_ends(table.names)
+    )
     if ends and min(map(share, ends)) > 0.5:
         return True
     labels = table.cells(table.column)
@@ -202,7 +200,7 @@ def _without_comments(rows: list[Row], index: LabelIndex) -> list[Row]:
 
 def _is_worded(cells: list[str]) -> bool:
     """Only known words make a header, since a mistyped label must not pass for one."""
-    found = [set(words(cell)) for cell in cells]
+    found = [set(naming.words(cell)) for cell in cells]
     is_named = any(_LIST_WORDS & x and x <= _HEADER_WORDS for x in found)
     is_from_r = trimmed(cells[-1]) in ("x", "V1")
     return (is_named or is_from_r) and not any(is_number(trimmed(cell)) for cell in cells)
@@ -216,7 +214,7 @@ def _is_above_numbers(cells: list[str], below: list[Row]) -> bool:
     return any(
         all(x < len(row.cells) and _is_value(trimmed(row.cells[x])) for row in below)
         for x, cell in enumerate(cells)
-        if plain_name(cell) not in MISSING_WORDS and not _is_value(cell)
+        if naming.plain_name(cell) not in naming.MISSING_WORDS and not _is_value(cell)
     )
 
 
@@ -241,10 +239,10 @@ def heading_rank(names: list[str] | None, place: int) -> int:
     """Return how strongly a column's name says that it holds the labels."""
     if names is None or place >= len(names):
         return 0
-    plain = plain_name(names[place]).removesuffix("s")
+    plain = naming.plain_name(names[place]).removesuffix("s")
     if plain in _LABEL_NAMES:
         return len(_LABEL_NAMES) + 1 - _LABEL_NAMES.index(plain)
-    return int(bool(_LIST_WORDS & set(words(names[place])))) if plain else -1
+    return int(bool(_LIST_WORDS & set(naming.words(names[place])))) if plain else -1
 
 
 def _is_summary(cells: list[str], column: int, index: LabelIndex) -> bool:
@@ -253,8 +251,8 @@ def _is_summary(cells: list[str], column: int, index: LabelIndex) -> bool:
     if not label:
         first = next(filter(None, map(trimmed, cells)), "")
         is_unit = not any(character.isdigit() for cell in cells for character in cell)
-        return bool(TOTAL.fullmatch(first)) or (is_unit and len(first) < 8)
-    return bool(TOTAL.fullmatch(label)) and find_nodes([label], index)[0] < 0
+        return bool(naming.TOTAL.fullmatch(first)) or (is_unit and len(first) < 8)
+    return bool(naming.TOTAL.fullmatch(label)) and find_nodes([label], index)[0] < 0
 
 
 def _unguarded(cell: str) -> str:

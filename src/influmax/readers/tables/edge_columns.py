@@ -33,8 +33,6 @@ from influmax.readers.tables.column_names import (
 from influmax.readers.tables.table import SAMPLE_ROWS, Table
 from influmax.readers.tables.unused_columns import MAX_PROFILED, Profile, note_unused
 
-from influmax.readers.tables.table import find_column as find_column  # isort: skip
-
 Column: TypeAlias = NDArray[Any] | list[Any]
 
 _TYPES = {"directed": False, "undirected": True, "mutual": True}

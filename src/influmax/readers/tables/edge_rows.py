@@ -117,6 +117,7 @@ class EdgeRows:
         source = cells[columns.source] if columns.source < len(cells) else ""
         target = cells[columns.target] if columns.target < len(cells) else ""
         is_total = not (source and target) and TOTAL.fullmatch(source or target)
+        is_total = is_total or (columns.scope == 0 and TOTAL.fullmatch(cells[0]))
         is_header = names and source == names[columns.source] and target == names[columns.target]
         if is_total or not (source or target) or (is_header and source and target):
             self._skipped.append(line)

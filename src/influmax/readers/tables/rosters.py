@@ -4,20 +4,21 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import chain, dropwhile, pairwise, permutations, product
+from itertools import chain, compress, dropwhile, pairwise, permutations, product
 from os.path import commonprefix
 from typing import Any
 
 import numpy as np
 
 from influmax.errors import InputError, bad_option
+from influmax.graph.doubts import label_doubts
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import listed, shown
+from influmax.graph.labels import first_of, label_array, listed, look, shown
 from influmax.notes import Advice, advise
 from influmax.readers.cells import NumberColumn, Row, is_blank, is_number, parted, person, yes_or_no
 from influmax.readers.limits import check_pairs
 from influmax.readers.options import REPEATS, Parsing
-from influmax.readers.tables.column_names import TOTAL, plain_name
+from influmax.readers.tables.column_names import TOTAL, is_heading, plain_name
 from influmax.readers.tables.edge_columns import choose_uses, with_columns
 from influmax.readers.tables.surveys import MAX_RESPONDENT_COLUMN, Responses
 from influmax.readers.tables.table import SAMPLE_ROWS, Table, is_key
@@ -37,6 +38,8 @@ def read_roster(table: Table, options: Parsing) -> EdgeTable:
         asked = [x for x in asked if answers >= set(table.columns[x]) or table.holds_ticks(x)]
     responses = Responses(table, source, asked, options)
     people_of = _people_of(table, asked, responses.people)
+    if nameless := [table.titles[x] for x in asked if x not in people_of]:
+        options.warn(f"left out the column {first_of(nameless)}, whose heading names no one")
     has_answer = responses.options.where or options.weight or options.probability_column
     for row, place in _ticks(responses, people_of):
         responses.add(row, people_of[place], {"answer": row.cells[place]} if has_answer else {})
@@ -56,15 +59,17 @@ def find_roster(table: Table) -> dict[str, Any] | None:
         cuts = {x.end() for x in re.finditer(r"[\W_]++|(?<=[^\W\d])(?=\d)|$", name[:200])}
         for cut in cuts:
             families[name[:cut]].append(place)
-    for start, asked in sorted(families.items(), key=lambda x: (-len(x[1]), -len(x[0])))[:5]:
+    for start, asked in sorted(families.items(), key=lambda x: (-len(x[1]), -len(x[0])))[:20]:
         if len(asked) < 3 or len({cell for x in asked for cell in sample[x]}) > _MOST_ANSWERS:
             continue
-        spellings = [set(map(plain_name, x)) for x in _spellings(table, asked)]
+        ways = filter(is_key, _spellings(table, asked))
+        spellings = [{*map(plain_name, names), *map(_in_any_order, names)} for names in ways]
         others = [x for x in range(min(table.width, MAX_RESPONDENT_COLUMN)) if x not in asked]
         for places in chain(zip(others), *map(permutations, pairwise(others))):
             rows = list(zip(*(sample[x][:SAMPLE_ROWS] for x in places), strict=True))
-            people = {plain_name("".join(map(person, cells))) for cells in rows}
-            n_known = max(len(people & spelling) for spelling in spellings)
+            key = plain_name if len(places) > 1 else _in_any_order
+            people = {key(" ".join(map(person, cells))) for cells in rows}
+            n_known = max((len(people & spelling) for spelling in spellings), default=0)
             if n_known > 2 and 2 * n_known > len(people) >= len(rows) / 2:
                 source = "+".join(str(table.titles[x]) for x in places)
                 return {"source": source, "target": f"{start}*"}
@@ -74,7 +79,12 @@ def find_roster(table: Table) -> dict[str, Any] | None:
 def _asked(table: Table, options: Parsing) -> tuple[int, list[int]]:
     """Return the column of people, and those that `target` names or else all that may be meant."""
     scope = table.scope(options)
-    source = int(scope == 0) if options.source is None else table.find(options.source, "source")
+    places = [x for x in range(table.width) if x != scope and not table.holds_ticks(x)]
+    if options.source is not None:
+        places = [table.find(options.source, "source")]
+    elif not places:
+        raise InputError("no column has the people", advise("name it with", source=...))
+    source = max(places, key=lambda x: not table.headings[x] or is_heading(table.headings[x]))
     if options.target is not None:
         return source, table.targets(options, source)
     others = (x for x in range(table.width) if x not in (source, scope))
@@ -90,18 +100,25 @@ def _spellings(table: Table, asked: list[int]) -> Iterator[list[str]]:
         ends = [x.end() for x in re.finditer(r"[\W_]", end)][-1:]
         for cut, tail in product([*cuts, 0], [0, *ends]):
             yield [text[cut : len(text) - tail].strip(" []()_") for text in texts]
+        yield [re.split(r" -(?: |$)", text)[-1] for text in texts]
+
+
+def _in_any_order(name: str) -> str:
+    """Return what `Ula Orn`, `ula_orn` and `Orn, Ula` have in common. Numbers keep their order."""
+    parts = re.findall(r"[^\W_]+", look(name).casefold())
+    return " ".join(parts if any(map(str.isdecimal, parts)) else sorted(parts))
 
 
 def _people_of(table: Table, asked: list[int], respondents: set[str]) -> dict[int, str]:
     """Return whom each column stands for, as a respondent spells it if there is one."""
-    counts = Counter(map(plain_name, respondents))
-    known = {plain_name(x): x for x in respondents if counts[plain_name(x)] == 1}
-    ways = ([known.get(plain_name(x), x) for x in names] for names in _spellings(table, asked))
+    counts = Counter(map(_in_any_order, respondents))
+    known = {_in_any_order(x): x for x in respondents if counts[_in_any_order(x)] == 1}
+    ways = ([known.get(_in_any_order(x), x) for x in names] for names in _spellings(table, asked))
     best = max(ways, key=lambda names: len(respondents.intersection(names)))
     if not respondents.intersection(best) or not is_key(best):
         words = f"a roster needs one column for each respondent, such as {shown(min(respondents))}"
         raise InputError(words, advise("name the columns with", source=..., target=...))
-    return {place: name for place, name in zip(asked, best, strict=True) if name}
+    return dict(compress(zip(asked, best, strict=True), best))
 
 
 def _ticks(responses: Responses, asked: Collection[int]) -> list[tuple[Row, int]]:
@@ -128,9 +145,10 @@ def _ticks(responses: Responses, asked: Collection[int]) -> list[tuple[Row, int]
 
 def read_affiliations(table: Table, options: Parsing) -> EdgeTable:
     """Tie each two people who share an event. A row has a person, and events or a tick for each."""
+    table = replace(table, body=[row for row in table.body if not TOTAL.fullmatch(row.cells[0])])
     (source, offered), title = _asked(table, options), table.titles
     asked = offered = [x for x in offered if not TOTAL.fullmatch(table.headings[x])]
-    if not asked or (table.names is None and table.holds_ticks(source)):
+    if not asked:
         raise InputError("affiliations need a column of people, and then their clubs or events")
     ticked = list(filter(table.holds_ticks, offered))
     is_wide = len(ticked) > 1 and (asked[0] in ticked or is_key(table.columns[source]))
@@ -174,7 +192,10 @@ def _projected(responses: Responses, events: list[tuple[Row, str]], column: Any)
             f"{shown(event)} has {size:,} people",
         )
         check_pairs(n_pairs, len(members), cause, Advice("to leave it out, give", without), free=5)
+    options.notes.extend(label_doubts(label_array(list(sizes))))
     everyone = [x for row in responses.rows for x in people(row)]
+    if max(sizes.values(), default=0) == len(set(everyone)) > 3:
+        options.warn(f"everyone is in {shown(event)}, and so is tied to everyone else")
     labels, (rows, nodes) = number_texts([[x for x, _ in members], everyone], options)
     places = np.unique([event for _, event in members], return_inverse=True)[1]
     joins = sparse.csr_array((np.ones_like(rows), (rows, places)), (len(labels), len(sizes)))

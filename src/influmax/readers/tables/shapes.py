@@ -96,17 +96,21 @@ def _lists(labels: set[str]) -> Iterator[Note]:
 
 def _restarting_ids(table: Table, ends: Sequence[int], unused: Iterable[int]) -> Iterator[Note]:
     """Find a column whose values each have a run of rows, with the same low ids in the runs."""
-    pairs = list(zip(*(table.columns[x] for x in ends), strict=True))
-    ids = sorted({x for pair in pairs for x in pair if x}, key=lambda x: (len(x), x))
-    for place in (0, *unused) if 2 * sum(map(is_number, ids)) > len(ids) else ():
+    for place in {0, *unused} - {*ends}:
         cells, title = table.columns[place], table.titles[place]
         n_values, n_runs = len(set(cells)), 1 + sum(x != y for x, y in pairwise(cells))
-        is_other = place in ends or _is_occasion(title) or is_strength(title)
-        if 1 < n_values == n_runs <= len(cells) / 2 and not is_other:
-            rows = set(zip(cells, pairs, strict=True))
-            with_lowest = {cell for cell, pair in rows if not set(ids[:3]).isdisjoint(pair)}
-            if 2 * len(with_lowest) > n_values and len(rows) > len(set(pairs)):
-                yield _doubt(f"the same ids recur under each {shown(title)}", _restarts(title))
+        if (
+            not 1 < n_values == n_runs <= len(cells) / 2
+            or _is_occasion(title)
+            or is_strength(title)
+        ):
+            continue
+        rows = set(zip(cells, zip(*(table.columns[x] for x in ends), strict=True), strict=True))
+        ids = {x for _, pair in rows for x in pair if x.isdecimal()}
+        lowest = set(sorted(ids, key=lambda x: (len(x), x))[:3])
+        with_lowest = {cell for cell, pair in rows if not lowest.isdisjoint(pair)}
+        if 2 * len(with_lowest) > n_values and len(rows) > len({pair for _, pair in rows}):
+            yield _doubt(f"the same ids recur under each {shown(title)}", _restarts(title))
 
 
 def _no_nodes(table: Table, ends: Sequence[int]) -> Iterator[Note]:

@@ -37,7 +37,7 @@ MAX_RESPONDENT_COLUMN = 30
 
 _NAMING_WORDS = """
     friend nomination nominee nominated nom named alter advice advisor adviser choice peer
-    colleague confidant contact partner target freund ami amigo
+    colleague confidant contact partner target net freund ami amigo
 """
 _NO_ONE = re.compile(r"(?i)-+|no ?one|nobody")
 _RESPONDENT = re.compile("(?:respondent|ego|pupil|student|person)(?:id)?|id")
@@ -65,7 +65,10 @@ def find_survey(table: Table, options: Parsing) -> Survey | None:
     is_open = options.target is None and options.format in (None, "csv", "tsv", "xlsx")
     if not is_asked and (not is_open or not table.names or table.has_ends):
         return None
-    places = [x for x in range(min(table.width, MAX_RESPONDENT_COLUMN)) if x != scope]
+    late = [x for x, name in enumerate(table.plain) if _RESPONDENT.fullmatch(name)][:1]
+    places = [
+        x for x in range(table.width) if (x < MAX_RESPONDENT_COLUMN or x in late) and x != scope
+    ]
     if options.source is not None:
         places = [table.find(options.source, "source")]
     if options.target is not None:  # the respondents' column has the most of those named

@@ -28,7 +28,10 @@ def rows_to_judge(table: Table, options: Parsing) -> int:
     names = table.names or ()
     if options.format == SURVEY or (not table.has_ends and len(series_in(table)) < len(names)):
         return _JUDGED_ROWS
-    return min(_JUDGED_ROWS, _JUDGED_CELLS // len(names)) if len(names) > 2 else 0
+    # Ids may start again where a column changes that is the same in all the first rows.
+    has_run = any(len(set(cells)) == 1 for cells in zip(*(x for _, x in table.body), strict=False))
+    most = _JUDGED_ROWS if has_run and len(names) > 2 else _JUDGED_ROWS // 20
+    return min(most, _JUDGED_CELLS // len(names)) if names else 0
 
 
 def read_wide(table: Table, rest: Iterable[Row], options: Parsing) -> EdgeTable | None:

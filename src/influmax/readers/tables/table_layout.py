@@ -41,7 +41,7 @@ def find_table(
         raise InputError("it is empty: there are no edges")
     for row in rows:
         check_width(len(row.cells), row.line)
-    if isinstance(rows[0], Header) and rows[1:]:
+    if isinstance(rows[0], Header):
         return Table(rows[0].cells, rows[1:], len(rows[0].cells), None, rows[0].texts)
     header, start = find_header(rows, options, separator)
     if skipped := [" ".join(x.cells).strip() for x in rows[: start if header is None else header]]:
@@ -283,5 +283,6 @@ def _is_worded_header(cells: list[str], below: list[Row], options: Parsing) -> b
     # Answers repeat down a column, and its heading is none of them.
     columns = zip(cells, *(row.cells for row in below[:30]), strict=False)
     n_answered = sum(x not in rest and 2 * len(set(rest)) <= len(rest) for x, *rest in columns)
+    is_known[0] |= options.is_wide and is_known[1]
     is_likely = is_known[1] or n_answered or options.is_wide or any(x[-1] == "?" for x in named)
     return bool(is_known[0] and is_likely) or n_answered > 2 or named[:2] == ["V1", "V2"]

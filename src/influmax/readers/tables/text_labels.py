@@ -190,6 +190,11 @@ def _with_one_spelling(texts: list[str], options: Parsing) -> list[str]:
 def _warn_of_strays(texts: list[str], distinct: Int64s, options: Parsing) -> None:
     """A few texts among many integers are more likely damage than names."""
     n_texts = int(np.searchsorted(distinct, 0))
+    if options.within is not None:  # the ids follow their prefixes, and texts still come first
+        texts = sorted(
+            {x.partition("/")[2] for x in texts}, key=lambda x: as_integer(x) is not None
+        )
+        n_texts = sum(as_integer(text) is None for text in texts)
     if 5 * n_texts < len(texts) or n_texts <= min(3, len(texts) - n_texts):
         strays = sorted({text for text in texts[:n_texts] if as_integer(text) is None})
         if strays:

@@ -14,6 +14,7 @@ from influmax.readers.tables.column_names import WEIGHT_NAMES, is_time_name, pla
 
 MAX_PROFILED = 30
 
+_MOST_DOUBTS = 3
 _FEW_VALUES = 24
 _UNIX_TIME = 1e8
 _COMMON_ZEROS = 0.05
@@ -94,13 +95,10 @@ def note_unused(profiles: Sequence[Profile], noun: str, options: Parsing) -> Non
     weighty = [x for x in amounts if is_strength(x.title)]
     if not weighty and options.weight is None and options.probability_column is None:
         weighty = amounts[:1]
-    for profile in profiles:
-        if doubt := _doubt(profile, profile in weighty, len(profiles) == 1):
-            fault, condition = doubt
-            options.warn(
-                f"{noun} {shown(profile.title)} {fault}, yet every row was read as a tie",
-                advise("to keep only some, add", where=f"{profile.title}{condition}"),
-            )
+    doubts = ((x, _doubt(x, x in weighty, len(profiles) == 1)) for x in profiles)
+    for profile, (fault, condition) in [(x, doubt) for x, doubt in doubts if doubt][:_MOST_DOUBTS]:
+        words = f"{noun} {shown(profile.title)} {fault}, yet every row was read as a tie"
+        options.warn(words, advise("to keep only some, add", where=f"{profile.title}{condition}"))
     if profiles and not options.has_probability:
         titles = [x.title for x in profiles]
         advice = list(filter(None, map(_use, (*weighty, *amounts))))[:1]
