@@ -1,6 +1,7 @@
 """Default plans are near the optimum under every limit and objective, and say when they are not."""
 
 import itertools
+from collections import defaultdict
 
 import networkx as nx
 import numpy as np
@@ -11,9 +12,11 @@ from scipy.sparse.csgraph import connected_components
 import influmax as im
 from benchmarks.quality import KINDS, qualities
 from influmax.algorithms import tuning
+from influmax.bounds.ledger import Ledger
 from influmax.graph.generators import power_law
 from influmax.report.wording import shortfall, summary_lines
 from influmax.sampling.control import Control
+from influmax.sampling.sampler import Sampler
 
 TRAP = [
     (hub, leaf)
@@ -50,6 +53,25 @@ def test_greedys_first_pick_is_taken_back(monkeypatch, options, most_to_branch):
     result = im.maximize(TRAP, probability=1, rng=1, **options)
     assert sorted(result.seeds) == ["left", "right"]
     assert result.certificate.met
+
+
+@pytest.mark.parametrize("options", [{"k": 2}, {"reach": 22}, {"reach": 22, "k": 2}])
+def test_mending_leaves_a_ledgers_bounds_on_one_main_stream(monkeypatch, options):
+    """δ pays for one count at the end of each round, so a second stream would go unpaid."""
+    keys, used, main_stream, bound = [], defaultdict(set), Sampler.main_stream, Ledger.bound_optimum
+
+    def noting_stream(sampler, stops):
+        keys.append((stream := main_stream(sampler, stops)).request.key)
+        return stream
+
+    def noting_bound(ledger, *counts):
+        used[ledger].add(keys[-1])
+        return bound(ledger, *counts)
+
+    monkeypatch.setattr(Sampler, "main_stream", noting_stream)
+    monkeypatch.setattr(Ledger, "bound_optimum", noting_bound)
+    im.maximize(TRAP, probability=1, rng=1, **options)
+    assert {len(each) for each in used.values()} == {1}
 
 
 def test_a_count_with_a_budget_on_the_karate_club():

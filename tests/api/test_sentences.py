@@ -59,11 +59,9 @@ def is_true(case, result, own_plans):
         plans = [sorted(plan.selection.seeds) for plan in own_plans[-len(result.scenarios) :]]
         scales = np.diag([case.spreads[tuple(seeds)] for seeds in plans]) / 100
     ours = (case.spreads[tuple(sorted(result.seeds))] / scales).min()
-    if limit == "scenario is counted as more than 100%":
-        upper, best = 100, min((np.array([*case.spreads.values()]) / scales).min(axis=1).max(), 100)
-    else:
-        upper = float(re.search(rf"can (?:reach more than|pass) {NUMBER}", limit)[1])
-        best = (rivals_named(case, limit) / scales).min(axis=1).max()
+    words, upper = re.search(rf"can (reach more than|pass|beat .* than) {NUMBER}", limit).groups()
+    upper = float(upper) + 100 * words.startswith("beat")
+    best = (rivals_named(case, limit) / scales).min(axis=1).max()
     return (
         float(lower) <= ours + ROUNDING
         and best <= upper + ROUNDING
@@ -115,7 +113,7 @@ def test_a_robust_proof_does_not_trust_the_estimates_of_the_own_plans(monkeypatc
 def test_a_seed_that_is_best_in_every_scenario_has_all_of_each(rng):
     options = {"probability": 0.5, "scenarios": [0.4, 0.6], "ratio": 0.99, "delta": 1e-6}
     result = im.maximize(STAR, 1, directed=True, objective="robust", rng=rng, **options)
-    assert (result.certificate.spread_lower, result.certificate.optimum_upper) == (1, 1)
+    assert result.certificate.spread_lower == 1 <= result.certificate.optimum_upper <= 1 / 0.99
     assert [row.share for row in result.scenarios] == [1, 1, 1]
     assert "can pass" not in proved_text(result)
 
@@ -151,5 +149,5 @@ def test_scenarios_that_lack_an_old_files_weights_are_marked(tmp_path):
     assert [row.unweighted for row in result.scenarios] == [False, True]
     assert scenario_table(result.to_dict()).rows[1][0] == "0.05 (no weights)"
     im.write_report(graph, result, tmp_path / "page.html")
-    for text in (proved_text(result),):
+    for text in proved_text(result), (tmp_path / "page.html").read_text():
         assert "do not compare with the first row" in text

@@ -79,19 +79,18 @@ class _Balancing:
         stops = giants_seeds([each.guide for each in objectives], self.samples, self.problem)
         for sample in self.samples if len(stops) else ():
             sample.settle(stops)
-        self.coverages = np.ones(len(objectives))
+        self.coverages = ones = np.ones(len(objectives))
         """The part of each pool's draws to plan for a draft to cover."""
         self.drafts = [each.guide.seeds for each in objectives]
-        ones = np.ones(len(objectives))
         self.found = Balanced(replace(first.guide, phases=0), stops, self.most, ones, ones)
 
     def grow(self, covered: float, work: float) -> None:
         """Grow each pool until the latest draft would cover so many draws, within this work."""
-        pairs = zip(self.samples, self.coverages.tolist(), strict=True)
-        short = [
-            (each, coverage) for each, coverage in pairs if each.pool.draws * coverage < covered
-        ]
-        for sample, coverage in short:
+        short = np.flatnonzero(
+            [each.pool.draws for each in self.samples] * self.coverages < covered
+        )
+        for place in short:
+            sample, coverage = self.samples[place], self.coverages[place]
             stream, last = sample.stream, sample.stream.work + work / len(short)
             while not sample.at_last_round:
                 affordable = stream.draws + (last - stream.work) / stream.work_per_draw

@@ -1,6 +1,7 @@
 """Better seeds than greedy's for the total spread, where greedy is known to fall short.
 
-That is where a few seeds overlap, as in a small graph, and where a few take up most of a budget.
+That is where a few seeds overlap, as in a small graph; where a few take up most of a budget; and
+under both a count and a budget, where one may run out while much of the other is left.
 The engine's pool lacks the sets of its settled seeds, so the search has a pool of its own.
 """
 
@@ -48,12 +49,14 @@ class _Mending:
         later = picks.gains * problem.total_value / pool.draws
         gains = padded(np.append(self.draft.gains[: len(stops)], later), seeds)
         guess = tuning.A_LITTLE_UNDER * float(lineup.shares[0])
-        return replace(self.draft, seeds=seeds, gains=gains, guess=guess, lower=0.0)
+        return replace(self.draft, seeds=seeds, gains=gains, guess=guess)
 
 
 def _allowance(run: Run, draft: Selection, work: float) -> float:
     """Return the work that mending may take, of seeds that took `work` to choose; 0 if none."""
-    lumpy = run.problem.constraint.largest_part(draft.seeds) >= tuning.LARGE_PICK
+    costs = run.problem.constraint.charges(draft.seeds)
+    has_both = run.problem.limits.get("max_seeds") is not None
+    lumpy = has_both or costs.max(initial=0) > tuning.LARGE_PICK * costs.sum()
     small = work < tuning.SMALL_PROBLEM and len(draft.seeds) <= tuning.MOST_TO_BRANCH
     if run.control.reason or not (lumpy or small):
         return 0
@@ -90,14 +93,12 @@ def cheaper_lists(run: Run, draft: Selection, goal: float, work: float) -> list[
         search, lineup = state.search, state.start
         while len(found) < tuning.MOST_SAVINGS and (picks := lineup.picks):
             if constraint.costs is None:
-                search.room, out = len(picks) - 1, picks[-1]
+                search.room = len(picks) - 1
             elif spent := search.costs[picks].sum():
-                search.budget, out = (1 - tuning.LOSS) * spent, max(picks, key=search.costs.item)
+                search.budget = (1 - tuning.LOSS) * spent
             else:
                 break
-            kept = search.lineup_of(search.nodes[[pick for pick in picks if pick != out]])
-            fits = search.costs[kept.picks].sum() <= search.budget
-            lineup = search.best([kept if fits else search.lineup_of(no_nodes())])
+            lineup = search.best([search.lineup_of(no_nodes())])
             if lineup.shares[0] < (1 - tuning.LOSS) * goal:
                 break
             found.append(state.selection(lineup))

@@ -16,6 +16,7 @@ from influmax.kernels import maximin as kernels
 from influmax.kernels import sets as set_kernels
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.kernels.dual import compress
+from influmax.problem.constraints import Budget
 from influmax.problem.problem import Problem
 from influmax.sampling.pool import Pool
 
@@ -41,7 +42,10 @@ def shortlist(problem: Problem, pools: list[Pool], units: Floats, drafts: list[N
         return nodes
     gains = [pool.gains(drafts[0])[nodes] * unit for pool, unit in zip(pools, units, strict=True)]
     listed = np.isin(nodes, np.concatenate(drafts))
-    factors = problem.constraint.worths(nodes.astype(np.int32))
+    constraint, factors = problem.constraint, [np.ones(len(nodes))]
+    if constraint.costs is not None:  # per price, and per cost alone if there is a count too
+        both = constraint, Budget(problem.k, constraint.costs)
+        factors += [each.rates(nodes.astype(np.int32), factors[0]) for each in both]
     each = math.ceil(most / len(pools))
     for merits, count in (counts[nodes], most), (sum(gains), most), *((g, each) for g in gains):
         for factor in factors:
@@ -118,6 +122,8 @@ class Search:
             np.array([pool.dropped for pool in pools]),
             np.stack([pool.counts()[nodes] for pool in pools]),
         )
+        draws = sum(pool.draws for pool in pools)
+        self._swap_work = max(tuning.SWAP_WORK * draws, tuning.LEAST_SWAP_WORK)
         self._work = 0.0
         """The entries that swaps have read."""
 
@@ -182,7 +188,7 @@ class Search:
         Each pick goes out alone. Once none of those swaps helps, two or three go out together.
         """
         picks, choice, best = [*lineup.picks], self._choice(lineup.picks), lineup
-        generator, last, failures = np.random.default_rng(0), self._work + tuning.SWAP_WORK, 0
+        generator, last, failures = np.random.default_rng(0), self._work + self._swap_work, 0
         merit, out = self._merit(lineup.shares, level), picks[:0]
         while failures <= tuning.SWAP_PATIENCE * len(picks) and self._work < last:
             self._control.check()
@@ -261,9 +267,6 @@ class Search:
                 return best
         if several:
             best = best_of([best, *self._greedy_lineups(best.shares.min())])
-        elif self.budget < math.inf:
-            anew = Lineup([], self._empty.covered * self._units)
-            best = best_of([best, self.swapped(anew, 0)])
         for height in tuning.SWAP_LEVELS if several else (0,):
             best = self.swapped(best, height * (best.shares.min() or best.shares.mean()))
         return best

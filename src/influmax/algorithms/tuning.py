@@ -195,7 +195,7 @@ TIE_BREAK = 1e-4
 """The total's weight beside the least share, so that it only decides what that leaves free."""
 MOST_LEVELS = 10
 """Bisection has then found the level far more finely than the pools can show it."""
-MOST_COVERED = 200_000
+MOST_COVERED = 280_000
 """All the pools together cover no more. Many shares are evened out less finely than this shows."""
 NEGLECTED = 1 / 64
 """A share under this part of what one seed could give, as 0 is, is not worth measuring finely."""
@@ -210,15 +210,17 @@ WEIGHT_UPDATES = 16
 
 SWAP_RIVALS = 500
 """A search lists this many rivals and one more for each seed, and as many for the objectives."""
-SWAP_WORK = 1e7
-"""The entries that a run of swaps may read, which take some hundredths of a second."""
+SWAP_WORK = 1.5
+"""A run of swaps may read this many entries for each draw, since a small pool repays few swaps."""
+LEAST_SWAP_WORK = 2e6
+"""It may read this many in any case, which take about a hundredth of a second."""
 SWAP_OVERHEAD = 5000
 """Choosing a node to swap in takes as long as this many entries, beside weighing the gains."""
 GAINS_PER_ENTRY = 4
 """Gains lie side by side, so this many are weighed in the time of an entry."""
 SWAP_PATIENCE = 4
 """Swaps end once this many for each pick have failed in a row."""
-SWAP_LEVELS = (1.3, 1.1)
+SWAP_LEVELS = (1.2, 1.05)
 """Swaps lift the shares under these multiples of the least: first many, and then the lowest."""
 MOST_TO_BRANCH = 40
 """Among more nodes than this, branch and bound would seldom finish."""

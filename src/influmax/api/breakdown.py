@@ -74,7 +74,10 @@ class Breakdown:
     def scenario_rows(self, spreads: list[Spread], bests: list[Spread]) -> list[Scenario]:
         rows, has_weights = [], self.call.graph.origin.weight is not None
         for (graph, _), spread, best in zip(self.call.scenarios, spreads, bests, strict=True):
-            share, unweighted = share_of(spread.mean, best.mean), graph.origin.weight is None
+            share, unweighted = (
+                min(share_of(spread.mean, best.mean), 1.0),
+                graph.origin.weight is None,
+            )
             rows.append(
                 Scenario(graph.probability, spread, best, share, has_weights and unweighted)
             )

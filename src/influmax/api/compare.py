@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from influmax.algorithms.catalog import DEFAULT
-from influmax.algorithms.phased.engine import phased
+from influmax.algorithms.mending import mended
 from influmax.algorithms.run import Run, Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
@@ -67,7 +67,7 @@ def _compare_at_k(
     """The run's ledger has this k's part of the chance that any bound is false."""
     plain = replace(run, scale=None, precision=scorer.precision)
     started, work = time.perf_counter(), run.sampler.work.total
-    selection = phased(plain)
+    selection = mended(plain)
     seconds, work = time.perf_counter() - started, run.sampler.work.total - work
     others = try_others(call, run, methods, scorer, selection)
     bound = partial(limits.tighten, plain, selection, work)

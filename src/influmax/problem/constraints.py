@@ -125,14 +125,6 @@ class Count:
         """Return what greedy ranks the nodes by: their gain per price."""
         return gains.astype(np.float64)
 
-    def worths(self, nodes: Nodes) -> list[Floats]:
-        """Return each way to weigh the nodes' gains that may single out a good seed."""
-        return [np.ones(len(nodes))]
-
-    def largest_part(self, seeds: Nodes) -> float:
-        """Return how much of the limits greedy may have spent unwisely on one of these seeds."""
-        return 0.0
-
     def guess_margin(self, counts: Int32s) -> float:
         """Return the runner-up's rate if no sets overlapped, or 0 if that would be dear to find."""
         return next_after_largest(counts, self.k) if self.costs is None else 0
@@ -231,12 +223,6 @@ class Budget(Count):
     def rates(self, nodes: Nodes, gains: NDArray[Any]) -> Floats:
         return gains / self._ranking_costs[nodes]
 
-    def worths(self, nodes: Nodes) -> list[Floats]:
-        return [*super().worths(nodes), 1 / self._ranking_costs[nodes]]
-
-    def largest_part(self, seeds: Nodes) -> float:
-        return float(self.costs[seeds].max(initial=0) / (self.costs[seeds].sum() or 1))
-
     def first_that_fit(self, order: Nodes) -> Nodes:
         taken, left = [], self.most_cost
         while len(order := order[self.costs[order] <= left]):
@@ -315,13 +301,6 @@ class CountAndBudget(Budget):
 
     def rates(self, nodes: Nodes, gains: NDArray[Any]) -> Floats:
         return gains / self._prices[nodes]
-
-    def worths(self, nodes: Nodes) -> list[Floats]:
-        return [*super().worths(nodes), 1 / self._prices[nodes]]
-
-    def largest_part(self, seeds: Nodes) -> float:
-        """At any fixed prices, one limit may run out while much of the other is left."""
-        return 1.0
 
     def pick(self, start: Callable[[], GreedyRun], floor: float) -> Picks:
         drafts = [super().pick(start, floor / 2 / (self.most_cost or 1))]

@@ -46,8 +46,8 @@ class Share(NamedTuple):
 
 
 def share_of(spread: float, scale: float) -> float:
-    """Seeds that do better than a scenario's own plan have all that there is to have."""
-    return spread / scale if spread < scale else 1.0
+    """A sample that was cut short may put a scale at 0, and the share is then huge."""
+    return spread / max(scale, spread * 1e-100) if spread else 0.0
 
 
 class MaximinSolution(NamedTuple):
@@ -149,7 +149,7 @@ class _Attempt(NamedTuple):
 
     def obstacle(self, ratio: float, halvings: int) -> str | None:
         """Return why `ratio` would not be proved with the limits' leeway halved so often, if so."""
-        seems = share_of(self.least, self.at_best)
+        seems = min(share_of(self.least, self.at_best), 1)
         leeway = max(seems - self.ratio, 0)
         hope = min(seems + leeway / 4 * (halvings > 0), 1)  # the estimates may have been unlucky
         if hope - leeway / 2**halvings >= ratio:
@@ -170,10 +170,12 @@ def _attempt(
         _test(each, found.selection.seeds, share, precision, work / count, tail)
         for each, share in zip(objectives, found.shares.tolist(), strict=True)
     ]
-    per_value = mixture.sizes / [each.run.problem.total_value for each in objectives]
+    values = [each.run.problem.total_value for each in objectives]
+    per_value = mixture.sizes / values
     lows, means = [each.scale.lower(tail) for each in shares], [each.scale.mean for each in shares]
-    most = min(1 if each.of_guide else each.most for each in objectives)
-    upper = min(most, share_of(mixture.upper, float((per_value * lows).sum())))
+    upper = min(
+        *map(share_of, values, lows), share_of(mixture.upper, float((per_value * lows).sum()))
+    )
     at_best = share_of(mixture.fractional, float((per_value * means).sum()))
     return _Attempt(shares, min(share.lower(tail) for share in shares), upper, at_best)
 

@@ -19,7 +19,7 @@ from influmax.bounds.prefixes import prefixes_within
 from influmax.kernels.forward import ONLY_CERTAIN_ARCS
 from influmax.problem.problem import MostSpread, Reach
 from influmax.sampling.control import Stopped
-from influmax.sampling.forward import Simulator
+from influmax.sampling.forward import BYTES_PER_ARC, Simulator
 
 _PRECISION = 0.004
 _OVERSHOOTS = (0.03, 0.15, np.inf)
@@ -54,6 +54,11 @@ def _redrafted_to_the_end(run: Run, draft: Selection) -> Selection:
     return replace(draft, seeds=np.append(settled, picks.nodes), gains=gains)
 
 
+def _can_trace_certain_arcs(run: Run) -> bool:
+    has_any = run.problem.arcs.probabilities.max(initial=0) >= 1
+    return bool(has_any and run.control.fits(BYTES_PER_ARC * run.problem.size))
+
+
 def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
     """Append every node that may still be picked, as far as limits allow.
 
@@ -61,8 +66,10 @@ def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
     """
     problem = run.problem
     rest = np.setdiff1d(problem.eligible_nodes(), selection.seeds)
-    sure = Simulator(run.sampler, problem.with_fixed(selection.seeds)).trace(ONLY_CERTAIN_ARCS)
-    rest = rest[np.lexsort((problem.constraint.prices(rest), np.isin(rest, sure.nodes)))]
+    sure = problem.with_fixed(selection.seeds)
+    if _can_trace_certain_arcs(run):
+        sure = Simulator(run.sampler, sure).trace(ONLY_CERTAIN_ARCS).nodes
+    rest = rest[np.lexsort((problem.constraint.prices(rest), np.isin(rest, sure)))]
     seeds = problem.constraint.longest_prefix(np.concatenate([selection.seeds, rest]))
     return replace(selection, seeds=seeds, gains=padded(selection.gains, seeds))
 
@@ -95,7 +102,7 @@ def _shortest_proved(run: Run, tried: Selection, goal: float) -> Proved | None:
     lengths = range(len(seeds) + 1)
     length = bisect.bisect_left(lengths, goal, key=lambda length: prefixes.limits(length, delta)[0])
     lower = prefixes.limits(min(length, len(seeds)), delta)[0]
-    if length and problem.arcs.probabilities.max(initial=0) >= 1:
+    if length and _can_trace_certain_arcs(run):
         # No sample can prove a spread that equals the goal; arcs that never fail can.
         simulator = Simulator(run.sampler, seeds)
 
@@ -109,9 +116,8 @@ def _shortest_proved(run: Run, tried: Selection, goal: float) -> Proved | None:
     if length > len(seeds):
         return None
     kept = Selection(seeds[:length], tried.gains[:length], guess=goal, lower=lower)
-    return Proved(
-        kept, precision * math.sqrt(draws_needed(share, precision, delta) / prefixes.draws)
-    )
+    planned = draws_needed(share, precision, delta)
+    return Proved(kept, precision * math.sqrt(planned / prefixes.draws))
 
 
 def fewest_seeds(run: Run, goal: float) -> Proved:
@@ -122,10 +128,8 @@ def fewest_seeds(run: Run, goal: float) -> Proved:
     problem, phases, proved = run.problem, 0, None
     with suppress(Stopped):
         for overshoot in _OVERSHOOTS:
-            beyond, before = (
-                min(problem.total_value, goal * (1 + overshoot)),
-                run.sampler.work.total,
-            )
+            beyond = min(problem.total_value, goal * (1 + overshoot))
+            before = run.sampler.work.total
             found = tried = phased(run.afresh(replace(problem, aim=Reach(beyond))))
             phases, work = phases + found.phases, run.sampler.work.total - before
             last = beyond == problem.total_value or (found.guess or beyond) < 0.9 * beyond
@@ -134,8 +138,9 @@ def fewest_seeds(run: Run, goal: float) -> Proved:
             if (proved := _shortest_proved(run, tried, goal)) or last:
                 break
         if not proved and len(tried.seeds) < len(problem.eligible_nodes()):
-            # The limit stopped greedy short of the goal, and better seeds may get there.
-            found = mended(run.afresh(replace(problem, aim=MostSpread())))
+            # The limit stopped greedy short of the goal, and better seeds may get there. Their
+            # bounds on the optimum are not paid for, and stay in a ledger apart.
+            found = mended(run.apart(replace(problem, aim=MostSpread())))
             proved = _shortest_proved(run, found, goal)
         cheaper = cheaper_lists(run, proved.selection, goal, work) if proved else []
         tests = (_shortest_proved(run, each, goal) for each in cheaper[::-1][:_MOST_CHEAPER])

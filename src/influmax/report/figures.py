@@ -162,7 +162,7 @@ def least_share_bounds(data: Data) -> tuple[Decimal, Decimal]:
     """Return the bounds of a fair or a robust plan, in percent."""
     rows = data["groups" if data["objective"] == "fair" else "scenarios"]
     least, certificate = _percentages(by_share(rows)[0]), data["certificate"]
-    lower, upper = 100 * certificate["spread_lower"], 100 * certificate["optimum_upper"]
+    lower, upper = 100 * min(certificate["spread_lower"], 1), 100 * certificate["optimum_upper"]
     places = _places(least["mean"] or upper, _error(least))
     places = min(places, places_for(upper, _BOUND_DIGITS))
     return rounded(float(_known(lower)), places, DOWN), rounded(float(_known(upper)), places, UP)

@@ -1,7 +1,5 @@
 """What a result says, in the sentences that the terminal, the notebook and the page share."""
 
-from decimal import Decimal
-
 from influmax.notes import counted, option
 from influmax.report.figures import (
     Data,
@@ -78,8 +76,8 @@ def proof_clauses(data: Data) -> tuple[str, str, str]:
     whole = "every group" if is_fair else "every scenario's own plan"
     parts = "groups" if is_fair else "scenarios"
     limit = f"no {rivals(data)} can pass {upper}% in all {parts} at once"
-    if not is_fair and Decimal(upper) >= 100:  # other seeds may yet beat all the own plans
-        limit = "no scenario is counted as more than 100%"
+    if (lead := least_share_bounds(data)[1] - 100) > 0:  # an own plan need not be the best
+        limit = f"no {rivals(data)} can beat all those plans at once by more than {written(lead)}%"
     return "least share" if is_fair else "worst case", f"at least {lower}% of {whole}", limit
 
 
