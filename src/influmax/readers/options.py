@@ -70,7 +70,8 @@ class Condition(NamedTuple):
         is_worded = self.value.isalpha() or text.isalpha()
         is_code = any(len(x) == 1 and x.isalpha() for x in (self.value, text))
         if yes_or_no(self.value) is not None and is_worded and not is_code:
-            return yes_or_no(text) == yes_or_no(self.value)
+            answer = parse_number(text) if is_number(text) else text  # 1 may be written 1e0
+            return yes_or_no(answer) == yes_or_no(self.value)
         number = self._number(number_in) if is_number(text) else None
         return number is not None and number_in(text) == number
 
