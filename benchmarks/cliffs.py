@@ -51,7 +51,7 @@ ROWS = {
     "cliff/weak-10": Row("epinions", 0.0001, {"k": 10}),
     "cliff/weak-1": Row("epinions", 0.001, {"k": 1}),
     "cliff/ring": Row("ring", 0.5, {"k": 1} | QUICK),
-    "cliff/critical-1": Row("grid", 0.5, {"k": 1} | QUICK),
+    "cliff/critical-1": Row("grid", 0.5, {"k": 1, "time_limit": 30} | QUICK),
     "cliff/critical-50": Row("grid", 0.5, {"k": 50} | QUICK),
     "near/attendance": Row("slashdot", 0.05, {"k": 5, "attendance": 0.3}),
     "near/costs": Row("gowalla", 0.1, {"costs": "1 + out-degree", "budget": 20}),
@@ -109,14 +109,14 @@ def measure(name: str, threads: int) -> dict[str, Any]:
     """Return the median time of some runs: CPU time on one thread, and wall time on more."""
     row, clock = ROWS[name], time.process_time if threads == 1 else time.perf_counter
     graph = _graph(row.graph, row.probability)
-    options = _options(row, graph) | {"threads": threads}
+    options = {"time_limit": _LIMIT, "threads": threads} | _options(row, graph)
     time.monotonic, real = clock, time.monotonic  # so that a busy machine cuts no run off sooner
-    im.maximize(graph, **options, rng=0, time_limit=0.5)  # loads the kernels
+    im.maximize(graph, **options | {"time_limit": 0.5}, rng=0)  # loads the kernels
     times: list[float] = []
     results = []
     while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_REPEATS:
         started = clock()
-        results.append(im.maximize(graph, **options, rng=1 + len(times), time_limit=_LIMIT))
+        results.append(im.maximize(graph, **options, rng=1 + len(times)))
         times.append(clock() - started)
     time.monotonic = real
     return {

@@ -44,3 +44,15 @@ def test_a_giant_cascade_is_tested_under_a_cap_for_less_work_and_as_precisely():
     assert evidence.upper(0.025) - evidence.lower(0.025) < 0.04 * 500
     estimator.reverse(estimator.draws_needed(490, 0.02, 0.025))
     assert work < 0.6 * (sampler.work.total - work)
+
+
+@pytest.mark.parametrize("method", ["forward", "reverse"])
+def test_an_estimate_is_sized_to_its_allowance_and_not_dropped(monkeypatch, method):
+    if method == "reverse":
+        monkeypatch.setattr(Estimator, "_try_forward", lambda *_: None)
+    path = np.arange(1000)
+    run = new_run(im.Graph.from_edges(path[:-1], path[1:], probability=0.5))
+    with run.sampler.work.allowing(4e6):
+        evidence = Estimator(run.sampler, nodes(7)).sample(0.001, guess=1.9, both_limits=False)
+    assert evidence.method == method
+    assert 2e6 < run.sampler.work.total <= 4e6

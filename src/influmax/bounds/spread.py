@@ -327,7 +327,7 @@ class Estimator:
 
         `guess`, a spread that is likely a little under the true one, spares a pilot. Unless
         `both_limits`, only the lower one matters. A sample that would take longer than
-        `most_work` in reverse is made smaller.
+        `most_work` in reverse, or pass an allowance, is made smaller.
         """
         problem = self._problem
         if self._floor >= problem.total_value or not len(self._active) or problem.steps == 0:
@@ -336,6 +336,7 @@ class Estimator:
         draws = self.draws_needed(guess, precision, tail)
         while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < self._set_up / 4:
             self.reverse(4 * self._seen.draws + _FIRST_PILOT)
+        most_work = min(most_work, _SHARE_OF_ALLOWANCE * self._sampler.work.left + 1)
         wanted, work = _Wanted(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
         if work > 2 * _LEAST_SET_UP and guess > self._floor and cap_may_help(self._seen):
