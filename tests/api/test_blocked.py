@@ -6,6 +6,7 @@ import pytest
 
 import influmax as im
 from influmax.algorithms.catalog import ALGORITHMS
+from influmax.algorithms.phased import engine
 from tests.exact import random_tiny
 
 BLOCKED = [2, 5]
@@ -63,10 +64,13 @@ def test_scenarios_and_groups_leave_them_out():
 
 
 def test_whole_worlds_still_suit_an_undirected_graph(monkeypatch):
+    made, worlds = [], engine.Worlds
+    monkeypatch.setattr(engine, "Worlds", lambda *given: made.append(1) or worlds(*given))
     ring = [(node, (node + step) % 3000) for node in range(3000) for step in (1, 2, 3)]
     graph = im.read_graph(ring, undirected=True, probability=0.9)
     blocked = [node for node in range(3000) if node % 1000 < 3]
     result = im.maximize(graph, 3, blocked=blocked, rng=1, epsilon=0.1)
+    assert made
     assert sorted(seed // 1000 for seed in result.seeds) == [0, 1, 2]
     assert result.spread.low <= 2991 and result.spread.mean > 2900
 

@@ -74,6 +74,7 @@ def test_other_options_are_refused_by_name(name):
 def test_a_plan_is_no_longer_than_it_needs_to_be(k, words):
     plan = block(k)
     assert (plan.blocked, plan.after.mean) == (["cy", "bob"], 1)
+    assert " to 1, saving 1." in repr(plan)
     assert any(note.kind == Kind.ADJUSTED and words in note for note in plan.notes)
 
 

@@ -115,7 +115,9 @@ class Blocking(TaskResult):
         """Return before, after and saved, which add up unless that would hide or invent digits."""
         before, after, saved = map(self._shown, (self.before, self.after, self.saved))
         rest, places = before.mean - saved.mean, _places(saved)
-        if _places(before) == places <= _places(after) and rest.scaleb(places) >= _TWO_DIGITS:
+        if self.after.mean == self.after.low:  # nobody is left but the sources
+            after = after._replace(mean=after.mean.normalize())
+        elif _places(before) == places <= _places(after) and rest.scaleb(places) >= _TWO_DIGITS:
             low, high = rounded(self.after.low, places, DOWN), rounded(self.after.high, places, UP)
             after = Figures(min(max(rest, low), high), low, high)
         return before, after, saved
