@@ -104,4 +104,4 @@ def test_a_node_that_starts_and_is_blocked_is_refused():
 def test_the_report_takes_them_from_the_result(tmp_path):
     result = im.maximize("example:tiny", 1, blocked=["Gus"], rng=1)
     im.write_report("example:tiny", result, tmp_path / "plan.html")
-    assert "only 15 of the 16 members" in (tmp_path / "plan.html").read_text()
+    assert "1 member blocked" in (tmp_path / "plan.html").read_text()
