@@ -84,7 +84,7 @@ def seeds(data: Path, rng: int) -> None:
 def _write(folder: Path, size: int) -> None:
     """Write a network of about `size` arcs, a log of `size` actions, and its first tenth."""
     graph, generator = power_law(size // 10, size, rng=1), np.random.default_rng(1)
-    chances = made_up_probabilities(graph.arcs, 0.02, generator)
+    chances = made_up_probabilities(graph.arcs, 0.01, generator)
     habits, parts = generator.lognormal(0, 1, graph.n_nodes), list[Any]()
     while sum(map(len, parts)) < size:
         first = _BATCH_ITEMS * len(parts)

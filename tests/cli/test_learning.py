@@ -24,7 +24,7 @@ def test_a_plan_on_a_stored_learnt_graph_says_where_its_probabilities_came_from(
     assert learnt.status == 0
     assert re.search(r"^Weighted cascade +[\d,]+ +[\d,]+ +\d\.\d\d +0\.\d+$", learnt.out, re.M)
     assert "passes for influence" in learnt.out
-    assert Path("fit.html").read_text().count("data:image/svg+xml") == 5
+    assert Path("fit.html").read_text().count("data:image/svg+xml") == 1
     fit = im.learn("example:follows", log, rng=1)
     assert im.read_graph("learnt.imx").arcs.probabilities.tolist() == list(
         fit.to_frame()["probability"]

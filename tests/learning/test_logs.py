@@ -70,7 +70,7 @@ SPELLINGS = {
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_times_are_read_in_each_spelling(read, name):
     log = read(table(SPELLINGS[name]))
-    assert (cascades(log), log.tick) == (WANTED, 3600)
+    assert cascades(log) == WANTED
     assert not any(note.warning for note in log.notes)
 
 
@@ -140,16 +140,17 @@ def test_ambiguous_dates_are_refused_until_their_order_is_given(read):
 
 def test_repeats_strangers_and_blanks_are_reported(read):
     more = [("a", "bob", START + timedelta(days=1)), ("b", "eve", START), ("b", "", START)]
+    more.append(("NULL", "ann", START))
     log = read(table(rows=more + ROWS) + "\nb,bob,NA")
-    assert (cascades(log), log.n_repeats, log.n_strangers) == (WANTED, 1, 1)
+    assert (cascades(log), log.facts["repeats"], log.facts["unknown_nodes"]) == (WANTED, 1, 1)
     blank, stranger, repeat = log.notes
-    assert "skipped 2 rows" in blank
+    assert "skipped 3 rows" in blank
     assert "1 action by 1 node not in the network, such as 'eve'" in stranger
     assert "1 repeat" in repeat
 
 
 def test_parents_give_the_nodes_and_the_missing_posts(read):
-    log = read("post,user,time,reposted_from\nx,2,5,1\nx,3,6,2.0\nx,4,7,NULL\ny,1,9,\n", None)
+    log = read("post,user,time,reposted_from\nx,2,5,1.0\nx,3,6,2.0\nx,4,7,NULL\ny,1,9,\n", None)
     assert cascades(log) == [[(1, 0), (2, 1), (3, 2), (4, 3)], [(1, 0)]]
     assert log.actions.parents.tolist() == [-1, 0, 1, -1, -1]
 
@@ -172,7 +173,7 @@ def test_long_ids_survive_a_gap_in_their_column(read):
         (table(), {"node": "who"}, "node finds no column 'who'"),
         (table(), {"node": 1, "item": 1}, "one column is given for two"),
         (table(), {"log_sheet": 1}, "only to a workbook"),
-        ("item,node,time\nx,eve,1", {}, "its nodes, such as 'eve', are not the network's"),
+        ("item,node,time\nx,eve,1", {}, "nodes, such as 'eve', are not the network's"),
         ("item,node,time\nx,ann,1\nx,bob,2,3", {}, "line 3: it has more fields"),
         ("item,node,time\nx,ann,1\nx,cy,2\nx,bob,soon", {}, "'soon' is not a number"),
         ("item,node,time\nx,ann,2024-01-01\nx,bob,2024-02-30", {}, "'2024-02-30' is not a date"),

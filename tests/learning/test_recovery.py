@@ -99,6 +99,14 @@ def test_popular_items_and_busy_hubs_are_not_taken_for_influence(waits):
     assert kinds(fit) == [Kind.NO_INFLUENCE]
 
 
+def test_items_that_most_people_take_up_are_not_taken_for_influence():
+    generator = np.random.default_rng(1)
+    graph = im.Graph.from_edges(*np.nonzero(generator.random((400, 400)) < 0.08))
+    habits = generator.lognormal(0, 1.5, 400)
+    rows = made_up_log(graph.arcs, np.zeros(graph.n_arcs), habits, 150, 200, generator)
+    assert im.learn(graph, rows, rng=1).credited < 0.03
+
+
 def test_actions_at_the_same_time_do_not_cause_each_other():
     rows = log_of(NOTHING, 300)
     friends = rows.copy()

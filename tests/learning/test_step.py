@@ -36,6 +36,7 @@ def watching(arcs, log, rounds, longest=None):
     model = Model(arcs, longest or log.horizons.max(), Threads(1))
     model.watch(log, find_pairs(arcs, log, Control()))
     model.ties.hidden = 0.0
+    model.state.rates[:] *= 30  # so that arcs have a share worth comparing from the first round
     for _ in range(rounds):
         model.step()
     return model
@@ -163,8 +164,7 @@ def naive_round(model):
 
 @pytest.mark.parametrize("rounds", [0, 3])
 @pytest.mark.parametrize("seed", range(6))
-def test_a_round_matches_the_definition(seed, rounds, monkeypatch):
-    monkeypatch.setattr("influmax.learning.model._MOST_BOOST", 1.0)
+def test_a_round_matches_the_definition(seed, rounds):
     model = watching(*tiny(seed), rounds)
     wanted = naive_round(deepcopy(model, {id(model._threads): None}))
     model.step()

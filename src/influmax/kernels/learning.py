@@ -1,4 +1,4 @@
-"""The loops of learning from a log. `learning/model.py` has the model and its words.
+"""The loops that learn the arcs' rates from a log. `learning/model.py` has the model and its words.
 
 Times are in ticks of the log's clock. Delays fall into bins that end at 1, 2, 4, 8, ... ticks, and
 a delay's *place* is the number of its bin plus the part of the bin that lies before it. A
@@ -14,8 +14,14 @@ from numpy.typing import NDArray
 from influmax.kernels.arrays import Floats, Int32s, Int64s, Nodes
 from influmax.kernels.compiler import inlined, kernel
 
-CREDIT, EXPECTED, SQUARES = range(3)
-"""The rows of a tally: actions explained, actions expected, and shares times shares."""
+CREDIT, EXPECTED = range(2)
+"""The rows of a tally: the actions that something explains, and those expected of it."""
+
+Items = tuple[int, int]
+Network = tuple[Int64s, Nodes]
+"""The offsets and the sources of `Arcs`."""
+Posterior = tuple[Floats, Floats]
+"""The values and the doubts of a `Factor`."""
 
 
 class Actions(NamedTuple):
@@ -79,79 +85,51 @@ def find_places(ticks: Floats, places: Floats) -> None:
         places[at] = place_of(ticks[at])
 
 
-@kernel
-def count_pairs(
-    log: Actions,
-    first: int,
-    last: int,
-    offsets: Int64s,
-    sources: Nodes,
-    latest: Int32s,
-    n_hits: Int32s,
-    n_ties: Int32s,
-    both: Int32s,
-    preempted: Int32s,
-) -> None:
-    """Go through the arcs whose two ends acted on the same item, for the items `first` to `last`.
-
-    Count each action's hits and ties, and for each arc these items (`both`) and those on which
-    its target was first (`preempted`). `latest` holds each node's last action so far.
+class Walk(NamedTuple):
+    """What `walk_pairs` counts: each action's hits, and for each arc the items on which `both` ends
+    acted, and those on which its target was first. `latest` has each node's last action so far.
     """
-    for item in range(first, last):
-        start, stop = log.offsets[item], log.offsets[item + 1]
-        for action in range(start, stop):
-            latest[log.nodes[action]] = action
-        for action in range(start, stop):
-            node, age = log.nodes[action], log.ages[action]
-            parent = log.parents[action] if len(log.parents) else -1
-            for arc in range(offsets[node], offsets[node + 1]):
-                other = latest[sources[arc]]
-                if other >= start:
-                    wait = age - log.ages[other]
-                    is_hit = (wait > 0) | ((wait == 0) & (sources[arc] == parent))
-                    both[arc] += 1
-                    preempted[arc] += wait < 0
-                    n_hits[action] += is_hit
-                    n_ties[action] += (wait == 0) & (age > 0) & (len(log.parents) == 0)
+
+    latest: Int32s
+    slots: Int64s
+    both: Int32s
+    preempted: Int32s
 
 
 @kernel
-def list_pairs(
-    log: Actions,
-    first: int,
-    last: int,
-    offsets: Int64s,
-    sources: Nodes,
-    latest: Int32s,
-    slots: Int64s,
-    hits: Hits,
-    ties: Int32s,
-    n_ties: int,
+def walk_pairs(
+    log: Actions, items: Items, network: Network, walk: Walk, hits: Hits, ties: Int32s, n_ties: int
 ) -> int:
-    """Write down what `count_pairs` counted, an action's hits from its slot on, and count ties.
+    """Go through the arcs whose two ends acted on one item, and return the ties so far.
 
-    A tie is a row of the source's action, the target's action and the arc. A hit from the named
-    parent gets the whole of its action as its share, and has waited a tick at least.
+    A first pass has no room for hits or ties, and only counts. The second writes an action's hits
+    from its slot on. A hit from the named parent has the whole share, and waited a tick at least.
     """
-    for item in range(first, last):
+    offsets, sources = network
+    for item in range(*items):
         start, stop = log.offsets[item], log.offsets[item + 1]
         for action in range(start, stop):
-            latest[log.nodes[action]] = action
+            walk.latest[log.nodes[action]] = action
         for action in range(start, stop):
-            node, age, slot = log.nodes[action], log.ages[action], slots[action]
+            node, age, slot = log.nodes[action], log.ages[action], walk.slots[action]
             parent = log.parents[action] if len(log.parents) else -1
             for arc in range(offsets[node], offsets[node + 1]):
-                other = latest[sources[arc]]
-                if other < start or log.ages[other] > age:
+                other = walk.latest[sources[arc]]
+                if other < start:
                     continue
-                if log.ages[other] < age or sources[arc] == parent:
-                    hits.arcs[slot] = arc
-                    hits.places[slot] = place_of(max(age - log.ages[other], 1.0) - 0.5)
-                    hits.shares[slot] = sources[arc] == parent
+                wait = age - log.ages[other]
+                walk.both[arc] += 1
+                walk.preempted[arc] += wait < 0
+                if wait > 0 or (wait == 0 and sources[arc] == parent):
+                    if len(hits.arcs):
+                        hits.arcs[slot], hits.shares[slot] = arc, sources[arc] == parent
+                        hits.places[slot] = place_of(max(wait, 1.0) - 0.5)
                     slot += 1
-                elif age > 0 and len(log.parents) == 0:
-                    ties[n_ties, 0], ties[n_ties, 1], ties[n_ties, 2] = other, action, arc
+                elif wait == 0 and age > 0 and len(log.parents) == 0:
+                    if len(ties):
+                        ties[n_ties, 0], ties[n_ties, 1], ties[n_ties, 2] = other, action, arc
                     n_ties += 1
+            walk.slots[action] = slot
     return n_ties
 
 
@@ -172,13 +150,14 @@ def share_actions(
     cumulative: Floats,
     hazards: Floats,
     tally: Floats,
-) -> float:
+) -> tuple[float, float]:
     """Share the actions `hits.actions[first:last]` among their causes: the E step.
 
     `hazards` comes with each action's other causes, and gains the arcs'. Shares and tries are
-    added to the arcs, and to the `tally` of delays. Returns the sum of the shares' squares.
+    added to the arcs, and to the `tally` of delays. Returns the sum of the shares' squares, taken
+    hit by hit and action by action.
     """
-    squares = 0.0
+    squares = clear_cases = 0.0
     for at in range(first, last):
         start, stop = hits.offsets[at], hits.offsets[at + 1]
         pull = 0.0
@@ -201,9 +180,9 @@ def share_actions(
             arcs.credit[arc] += share
             arcs.tries[arc] += passed(cumulative, place)
             tally[CREDIT, int(place)] += share
-            tally[SQUARES, int(place)] += share * pull * scale
             add_at(tally[EXPECTED], place, arcs.rates[arc])
-    return squares
+        clear_cases += (pull * scale) ** 2
+    return squares, clear_cases
 
 
 @kernel
@@ -218,11 +197,9 @@ def add_failures(
 
 @kernel
 def pool_arcs(
-    offsets: Int64s,
-    sources: Nodes,
+    network: Network,
     arcs: Rates,
-    sway: Floats,
-    ease: Floats,
+    ends: tuple[Floats, Floats],
     variance: float,
     by_source: bool,
     tally: Floats,
@@ -231,6 +208,7 @@ def pool_arcs(
 
     An arc with many tries mostly shows its own factor, of this `variance`, and so counts less.
     """
+    (offsets, sources), (sway, ease) = network, ends
     for target in range(len(offsets) - 1):
         for arc in range(offsets[target], offsets[target + 1]):
             expected = arcs.tries[arc] * sway[sources[arc]] * ease[target]
@@ -252,27 +230,24 @@ def variance_terms(
 
 @kernel
 def set_rates(
-    offsets: Int64s,
-    sources: Nodes,
+    network: Network,
     arcs: Rates,
-    sway: Floats,
-    ease: Floats,
-    sway_doubt: Floats,
-    ease_doubt: Floats,
+    tails: Posterior,
+    heads: Posterior,
     variance: float,
     purity: float,
-    boost: float,
 ) -> tuple[float, float, float]:
     """Give each arc its rate and leverage.
 
     Returns the sums of `variance_terms`, and by how many actions the arcs' expectations moved.
     """
+    (offsets, sources), (sway, sway_doubt), (ease, ease_doubt) = network, tails, heads
     score = information = moved = 0.0
     for target in range(len(offsets) - 1):
         for arc in range(offsets[target], offsets[target + 1]):
             prior, credit = sway[sources[arc]] * ease[target], arcs.credit[arc]
             weight = 1 / (1 + variance * prior * arcs.tries[arc])
-            rate = boost * prior * (1 + variance * credit) * weight
+            rate = prior * (1 + variance * credit) * weight
             moved += abs(rate - arcs.rates[arc]) * arcs.tries[arc]
             arcs.rates[arc] = rate
             most = min(credit, 1.0) + 1e-9  # the largest share that one action can have
@@ -291,12 +266,12 @@ def shrink(
     classes: Int32s,
     means: Floats,
     sums: Floats,
+    factor: Posterior,
     variance: float,
     purity: float,
-    values: Floats,
-    doubts: Floats,
 ) -> tuple[float, float]:
     """Refit a `Factor`: first its classes' `means`, then its `values`. Sums `variance_terms`."""
+    values, doubts = factor
     for unit in range(len(values)):
         chances = tally[EXPECTED, unit] / values[unit]
         weight = 1 / (1 + variance * means[classes[unit]] * chances)
@@ -316,205 +291,3 @@ def shrink(
         terms = variance_terms(credit, expected, variance, purity)
         score, information = score + terms[0], information + terms[1]
     return score, information
-
-
-class Buzz(NamedTuple):
-    """Σ exp(−wait / scale) over an item's earlier actions, with a column for each scale."""
-
-    at_actions: NDArray[np.float32]
-    at_ends: Floats
-
-
-@kernel
-def sum_buzz(log: Actions, scales: Floats, buzz: Buzz) -> None:
-    for item in range(len(log.horizons)):
-        stop, n_recent = log.offsets[item + 1], 0
-        for action in range(log.offsets[item], stop):
-            wait = log.ages[action + 1] if action + 1 < stop else log.horizons[item]
-            wait -= log.ages[action]
-            n_recent += 1
-            for scale in range(len(scales)):
-                buzz.at_actions[action, scale] = buzz.at_ends[item, scale]
-                if wait > 0 or action + 1 == stop:
-                    fading = math.exp(-wait / scales[scale])
-                    buzz.at_ends[item, scale] = (buzz.at_ends[item, scale] + n_recent) * fading
-            n_recent *= wait == 0
-
-
-class Unprompted(NamedTuple):
-    """Of each action: its age's place, its share that no neighbour caused, and the part of that
-    share which is the item's appeal and not its buzz.
-    """
-
-    places: Floats
-    shares: Floats
-    appealing: Floats
-
-
-@kernel
-def outside_hazards(
-    log: Actions,
-    actions: Unprompted,
-    buzz: Buzz,
-    pulls: Floats,
-    appeal: Floats,
-    appeal_doubt: Floats,
-    habit: Floats,
-    habit_doubt: Floats,
-    density: Floats,
-    hazards: Floats,
-) -> None:
-    """Give each action the first term of its hazard, as the other actions suggest it."""
-    for item in range(len(appeal)):
-        for action in range(log.offsets[item], log.offsets[item + 1]):
-            node, share = log.nodes[action], actions.shares[action]
-            kept = max(1 - share * actions.appealing[action] * appeal_doubt[item], 1e-3)
-            hazard = plain = kept * appeal[item] * density[int(actions.places[action])]
-            for scale in range(len(pulls)):
-                hazard += pulls[scale] * buzz.at_actions[action, scale]
-            actions.appealing[action] = plain / hazard
-            hazards[action] = max(1 - share * habit_doubt[node], 1e-3) * habit[node] * hazard
-
-
-@kernel
-def tally_outside(
-    log: Actions,
-    actions: Unprompted,
-    buzz: Buzz,
-    pulls: Floats,
-    weights: Floats,
-    appeal: Floats,
-    habit: Floats,
-    all_habit: float,
-    cumulative: Floats,
-    tallies: tuple[Floats, Floats, Floats, Floats],
-) -> float:
-    """Tally the shares that no neighbour caused, and those expected, by item, node, age and scale.
-
-    A node that has acted can act no more on that item. So each node gets, as a negative number,
-    what it was spared of the sum that is returned; both are for a habit of 1. A scale's credit is
-    for a pull of 1, and its expected credit for a weight of 1.
-    """
-    by_item, by_node, by_age, by_scale = tallies
-    whole = 0.0
-    for item in range(len(appeal)):
-        start, stop = log.offsets[item], log.offsets[item + 1]
-        waiting, n_earlier, end = all_habit, 0, place_of(log.horizons[item])
-        lifetime = appeal[item] * passed(cumulative, end)
-        for scale in range(len(weights)):
-            lifetime += weights[scale] * (stop - start - buzz.at_ends[item, scale])
-        for action in range(start, stop):
-            node, place, share = log.nodes[action], actions.places[action], actions.shares[action]
-            if action > start and log.ages[action] > log.ages[action - 1]:
-                n_earlier = action - start
-            so_far, pull = appeal[item] * passed(cumulative, place), 1e-300
-            by_item[CREDIT, item] += share * actions.appealing[action]
-            by_item[EXPECTED, item] += habit[node] * so_far
-            by_age[CREDIT, int(place)] += share * actions.appealing[action]
-            add_at(by_age[EXPECTED], place, appeal[item] * habit[node])
-            for scale in range(len(weights)):
-                pull += pulls[scale] * buzz.at_actions[action, scale]
-                so_far += weights[scale] * (n_earlier - buzz.at_actions[action, scale])
-            buzzed = share * (1 - actions.appealing[action]) / pull
-            for scale in range(len(weights)):
-                left = buzz.at_actions[action, scale]
-                by_scale[CREDIT, scale] += buzzed * left
-                by_scale[EXPECTED, scale] += habit[node] * (n_earlier - left)
-            by_node[CREDIT, node] += share
-            by_node[EXPECTED, node] += so_far - lifetime
-            waiting = max(waiting - habit[node], 0.0)
-        by_item[EXPECTED, item] += waiting * appeal[item] * passed(cumulative, end)
-        add_at(by_age[EXPECTED], end, appeal[item] * waiting)
-        for scale in range(len(weights)):
-            by_scale[EXPECTED, scale] += waiting * (stop - start - buzz.at_ends[item, scale])
-        whole += lifetime
-    return whole
-
-
-class Forecast(NamedTuple):
-    """The models, with arcs by source. `misses` has for each arc and model 1 − p; but the first
-    model's column has −ln(1 − p), of which the part `delay` has passed.
-    """
-
-    offsets: Int64s
-    targets: Nodes
-    misses: NDArray[np.float32]
-    delay: Floats
-    timing: Floats
-    habit: Floats
-    all_habit: float
-    appeal: float
-    appeal_variance: float
-    least_chance: float
-
-
-class Exposures(NamedTuple):
-    """Room for one item: each node's action, its number among the `exposed`, and their rows."""
-
-    latest: Int32s
-    numbers: Int32s
-    exposed: Nodes
-    since: Floats
-    misses: Floats
-
-
-PREDICTED, LOSS = range(2)
-
-
-@kernel
-def score_items(
-    log: Actions,
-    first: int,
-    last: int,
-    models: Forecast,
-    room: Exposures,
-    counts: Floats,
-    scores: Floats,
-) -> None:
-    """Predict which nodes act after a neighbour did, for the items `first` to `last`.
-
-    `counts[i]` gets item i's exposed nodes and their actions, and `scores[i]` each model's
-    predicted actions and loss. An item's appeal is fitted on the nodes not yet exposed.
-    """
-    n_models = models.misses.shape[1]
-    for item in range(first, last):
-        start, stop = log.offsets[item], log.offsets[item + 1]
-        for action in range(start, stop):
-            room.latest[log.nodes[action]] = action
-        end = passed(models.timing, place_of(log.horizons[item]))
-        n_exposed, unprompted, chances = 0, 0, models.all_habit * end
-        for action in range(start, stop):
-            node, age = log.nodes[action], log.ages[action]
-            left = end - passed(models.timing, place_of(age))
-            if room.numbers[node] < 0:
-                unprompted += age > 0
-                chances -= models.habit[node] * left
-            watched = passed(models.delay, place_of(log.horizons[item] - age))
-            for arc in range(models.offsets[node], models.offsets[node + 1]):
-                target = models.targets[arc]
-                if room.latest[target] >= start and log.ages[room.latest[target]] <= age:
-                    continue
-                row = room.numbers[target]
-                if row < 0:
-                    row = room.numbers[target] = n_exposed
-                    n_exposed += 1
-                    room.exposed[row], room.since[row] = target, models.habit[target] * left
-                    chances -= room.since[row]
-                    for model in range(n_models):
-                        room.misses[row, model] = model > 0
-                room.misses[row, 0] += models.misses[arc, 0] * watched
-                for model in range(1, n_models):
-                    room.misses[row, model] *= models.misses[arc, model]
-        shape = 1 / models.appeal_variance
-        appeal = (unprompted + shape) / (max(chances, 0.0) + shape / models.appeal)
-        for row in range(n_exposed):
-            acted = room.latest[room.exposed[row]] >= start
-            room.numbers[room.exposed[row]] = -1
-            room.misses[row, 0] = math.exp(-room.misses[row, 0] - appeal * room.since[row])
-            counts[item, 0] += 1
-            counts[item, 1] += acted
-            for model in range(n_models):
-                miss = room.misses[row, model]
-                scores[item, PREDICTED, model] += 1 - miss
-                chance = max(1 - miss if acted else miss, models.least_chance)
-                scores[item, LOSS, model] -= math.log(chance)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from influmax.kernels.arrays import Flags, Floats
-from influmax.kernels.learning import LOSS, PREDICTED, Actions, Exposures, Forecast, score_items
+from influmax.kernels.learning import Actions
+from influmax.kernels.outside import LOSS, PREDICTED, Exposures, Forecast, score_items
 from influmax.learning.model import Model
 from influmax.learning.pairs import by_source, item_batches
 from influmax.sampling.control import Control
@@ -72,8 +73,8 @@ def score(model: Model, held: Actions, control: Control) -> Scores:
     rows = np.empty(arcs.n_nodes), np.empty((arcs.n_nodes, len(MODELS)))
     room = Exposures(latest, numbers, exposed, *rows)
     sizes, scores = np.zeros((n_items, 2)), np.zeros((n_items, 2, len(MODELS)))
-    for first, last in item_batches(held, control):
-        score_items(held, first, last, models, room, sizes, scores)
+    for items in item_batches(held, control):
+        score_items(held, items, models, room, sizes, scores)
     return Scores(sizes[:, 0], sizes[:, 1], scores[:, PREDICTED], scores[:, LOSS])
 
 

@@ -43,7 +43,10 @@ def made_up_log(
     `ages`, drawn by their `habits`. Each action is at the end of a shortest path over live arcs.
     """
     offsets, targets, order = by_source(arcs)
-    n_nodes, chances = arcs.n_nodes, chances[order]
+    n_nodes, sums = (
+        arcs.n_nodes,
+        np.append(0, np.cumsum(-np.log1p(-np.minimum(chances[order], 1 - 1e-9)))),
+    )
     counts = 1 + generator.poisson(outside * generator.exponential(size=n_items))
     keys = np.repeat(np.arange(n_items) * n_nodes, counts)
     keys += generator.choice(n_nodes, len(keys), p=habits / habits.sum())
@@ -52,12 +55,13 @@ def made_up_log(
     newest, firsts = np.unique(keys, return_index=True)
     links, reached = [(np.full(len(newest), -1), newest, waits[firsts])], newest
     while len(newest):
-        nodes = newest % n_nodes
-        sizes = offsets[nodes + 1] - offsets[nodes]
-        tried = np.arange(sizes.sum()) + np.repeat(offsets[nodes + 1] - sizes.cumsum(), sizes)
-        is_live = generator.random(len(tried)) < chances[tried]
-        tails = np.repeat(newest, sizes)[is_live]
-        heads = tails - tails % n_nodes + targets[tried[is_live]]
+        # An arc is live if a Poisson process on the line of all rates has a point in its stretch.
+        low, high = sums[offsets[newest % n_nodes]], sums[offsets[newest % n_nodes + 1]]
+        owners = np.repeat(np.arange(len(newest)), generator.poisson(high - low))
+        live = np.searchsorted(sums, generator.uniform(low[owners], high[owners]), "right") - 1
+        owners, live = np.divmod(np.unique(owners * len(targets) + live), len(targets))
+        tails = newest[owners]
+        heads = tails - tails % n_nodes + targets[live]
         links.append((tails, heads, delays(generator, len(heads))))
         newest = np.setdiff1d(heads, reached)
         reached = np.append(reached, newest)

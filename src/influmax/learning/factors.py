@@ -27,6 +27,7 @@ class Factor:
         self.means = np.full(self.classes.max(initial=0) + 1, mean)
         self.values = np.full(len(degrees), mean)
         self.doubts = np.zeros(len(degrees))
+        self.posterior = self.values, self.doubts
         self.variance = FIRST_VARIANCE
 
     def new_tally(self) -> Floats:
@@ -35,9 +36,7 @@ class Factor:
     def update(self, tally: Floats, purity: float) -> None:
         """Refit to each unit's credit, and the credit expected at its present value."""
         sums = np.zeros((2, len(self.means)))
-        terms = shrink(
-            tally, self.classes, self.means, sums, self.variance, purity, self.values, self.doubts
-        )
+        terms = shrink(tally, self.classes, self.means, sums, self.posterior, self.variance, purity)
         self.variance = next_variance(self.variance, *terms, purity)
 
 
@@ -71,15 +70,10 @@ class Histogram:
 
     def new_tally(self) -> Floats:
         """In its row EXPECTED, a rate that was at work until some place is added at that place."""
-        return np.zeros((3, len(self.masses) + 1))
-
-    @staticmethod
-    def at_work(tally: Floats) -> Floats:
-        """Return the rate that was at work through each bin."""
-        return np.cumsum(tally[EXPECTED, :0:-1])[::-1]
+        return np.zeros((2, len(self.masses) + 1))
 
     def update(self, tally: Floats) -> None:
-        rates = self.at_work(tally)
+        rates = np.cumsum(tally[EXPECTED, :0:-1])[::-1]  # those at work through each bin
         rates = np.maximum(rates, _LEAST_SHARE_WATCHED * rates[0])
         masses = tally[CREDIT, :-1] + _CREDIT_OF_AN_EMPTY_BIN
         masses /= rates + _CREDIT_OF_AN_EMPTY_BIN * len(rates)

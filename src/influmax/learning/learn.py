@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +18,7 @@ from influmax.graph.labels import Labels
 from influmax.kernels.learning import Actions
 from influmax.keywords import arguments_as_code, takes_options
 from influmax.learning.check import MODELS, Scores
-from influmax.learning.log import Log, read_log
-from influmax.learning.model import Model
+from influmax.learning.log import read_log
 from influmax.learning.result import Fit, Prediction
 from influmax.learning.study import Study
 from influmax.learning.verdicts import remarks, verdicts
@@ -111,10 +109,9 @@ def _learn(given: dict[str, Any]) -> Fit:
     for name, option in declared(Reading).items():
         if network is None and given[name] is not option.default:
             raise bad_option(name, "is for reading the network, and none was given")
+    asked = Logging(**{name: given[name] for name in declared(Logging)})
     with compilation_notice(given["progress"]), blaming("log"):
-        log = read_log(
-            Logging(**{x: given[x] for x in declared(Logging)}), network and network.labels
-        )
+        log = read_log(asked, network and network.labels)
     parts = network or _seen(log.actions, log.labels)
     if not len(parts.arcs.sources):
         why = "the network has no arcs" if network else "no action in the log names a parent"
@@ -136,22 +133,15 @@ def _learn(given: dict[str, Any]) -> Fit:
 
     chances = model.probabilities(model.ties.hidden)
     tries = model.pairs.failures + np.bincount(model.pairs.hits.arcs, minlength=len(chances))
-    facts = {
-        "name": log.name,
-        "actions": len(log.actions.nodes),
-        "items": len(log.actions.horizons),
-    }
     fit = Fit(
-        graph=_learnt_graph(parts, chances, facts | {"credited": model.credited}, found),
+        graph=_learnt_graph(parts, chances, log.facts, found),
         probability=float(np.average(chances, weights=tries if tries.any() else None)),
         credited=model.credited,
-        delay=_median_delay(model, log),
         check=[] if scores is None else _predictions(scores),
         verdicts=found,
-        log=facts | {"repeats": log.n_repeats, "unknown_nodes": log.n_strangers},
+        log=log.facts,
         _tries=tries.astype(np.float64),
-        _credit=model.state.credit.copy(),
-        _scores=scores,
+        _credit=model.state.credit,
         rng=rng,
         seconds=Seconds(read - started, time.perf_counter() - read),
         notes=[*notes, *found],
@@ -171,23 +161,13 @@ def _seen(log: Actions, labels: Labels) -> Parts:
 
 def _learnt_graph(parts: Parts, chances: Any, facts: dict[str, Any], found: list[Note]) -> Graph:
     """The graph keeps the verdicts for the plans on it, but not advice that only `learn` takes."""
-    facts = facts | {"name": facts["name"] and Path(facts["name"]).name}
     notes = [x for x in parts.origin.notes if x.kind == Kind.READING]
-    notes += [
-        warning(Kind.PROBABILITIES, f"in learning the probabilities, {x.words}") for x in found
-    ]
+    notes += [warning(Kind.PROBABILITIES, f"in learning this graph, {x.words}") for x in found]
     origin = parts.origin._replace(
         probability="learnt", weight=None, learnt=facts, notes=tuple(notes)
     )
     arcs = with_probabilities(parts.arcs, chances)
     return Graph(*parts._replace(arcs=arcs, origin=origin, path=None, weights=None))
-
-
-def _median_delay(model: Model, log: Log) -> float | None:
-    if log.tick is None or model.credited < 0.01:
-        return None
-    hidden, edges = model.ties.hidden, np.append(0, model.delay.widths.cumsum())
-    return log.tick * (0.5 + float(np.interp((1 - hidden) / 2, model.delay.cumulative, edges)))
 
 
 def _predictions(scores: Scores) -> list[Prediction]:

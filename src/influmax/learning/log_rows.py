@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.subprocess_parser import isolated
 from influmax.readers.streams.text import Text, preview, refuse_binary
-from influmax.readers.tables.rows import PLAIN_COMMENT, Records
+from influmax.readers.tables.rows import PLAIN_COMMENT, Records, split_line
 from influmax.readers.tables.text_labels import Codes
 
 STARTER = "\0"
@@ -51,7 +52,7 @@ def cells_of_file(
     if asked.log_sheet is not None:
         raise bad_option("log_sheet", "applies only to a workbook")
     if stream.head.startswith(b"PAR1\x15"):
-        source = stream.path or stream.whole()
+        source, asked = stream.path or stream.whole(), replace(asked, log=None)
         cells, options.notes[:] = isolated("Parquet file", _parquet, source, asked, index, options)
         return cells
     refuse_binary(stream.head, preview(stream.head, options.encoding))
@@ -61,13 +62,8 @@ def cells_of_file(
     records = Records(text, options)
     rows = list(islice(records, _SAMPLE_ROWS))
     if (header := find_header(rows, asked)) is None and records.comments:
-        above = Row(
-            0, re.split(f"{re.escape(records.separator)}\\s*", records.comments[-1].lstrip("#% "))
-        )
-        if (
-            len(above.cells) == len(rows[-1].cells if rows else ())
-            and find_header([above], asked) == 0
-        ):
+        above = Row(0, split_line(records.comments[-1].lstrip("#% "), records.separator))
+        if rows and len(above.cells) == len(rows[-1].cells) and find_header([above], asked) == 0:
             rows, header = [above, *rows], 0
     head, codes = find_head(rows, header, asked, index, options), Codes()
     batches = [_coded(rows[head.start :], head, codes)]
@@ -158,16 +154,10 @@ def cells_of_frame(frame: Any, asked: Logging, index: LabelIndex | None, options
         names = list(getattr(frame, "column_names", None) or getattr(frame, "columns", frame))
         series = [frame[name] for name in names]
     else:
-        is_array = isinstance(frame, np.ndarray) and frame.ndim == 2
-        rows: Any = frame if is_array else list(frame) if isinstance(frame, Iterable) else [None]
-        sizes = {
-            len(x) if isinstance(x, list | tuple | np.ndarray) else 0
-            for x in rows[: 1 if is_array else None]
-        }
-        if sizes not in ({3}, {4}):
+        rows = np.array(frame, dtype=getattr(frame, "dtype", object))
+        if rows.ndim != 2 or rows.shape[1] not in (3, 4):
             raise bad_option("log", "must be a path, a frame, or rows of item, node and time")
-        names = [ITEM, NODE, TIME, PARENT][: sizes.pop()]
-        series = list(rows.T if is_array else zip(*rows, strict=True))
+        names, series = [ITEM, NODE, TIME, PARENT][: rows.shape[1]], list(rows.T)
     top = zip(*(map(cell_text, _values(x[:_SAMPLE_ROWS]).tolist()) for x in series), strict=True)
     sample = [Row(0, list(map(str, names))), *(Row(0, list(cells)) for cells in top)]
     columns, codes = {}, Codes()
@@ -180,9 +170,7 @@ def cells_of_frame(frame: Any, asked: Logging, index: LabelIndex | None, options
             columns[role] = values.astype(np.float64)
         elif values.dtype.kind in "iu" and 0 <= values.min() <= values.max() < 10**18:
             columns[role] = values.astype(np.int64)
-        elif values.dtype.kind == "f" and np.any(
-            abs(values) > 2.0 ** (np.finfo(values.dtype).nmant + 1)
-        ):
+        elif values.dtype.kind == "f" and np.any(np.spacing(abs(values)) > 1):
             raise InputError(f"its {role}s are floats too large to be exact: load them as text")
         else:
             texts = map(cell_text, values.tolist())
@@ -192,14 +180,8 @@ def cells_of_frame(frame: Any, asked: Logging, index: LabelIndex | None, options
 
 def _values(series: Any) -> NDArray[Any]:
     """Return a column as an array in which a gap has not turned long integers into floats."""
-    is_whole = (
-        str(getattr(series, "dtype", getattr(series, "type", "")))
-        .lower()
-        .startswith(("int", "uint"))
-    )
-    if hasattr(series, "__array__") and not (
-        (array := np.asarray(series)).dtype.kind == "f" and is_whole
-    ):
+    kind = str(getattr(series, "dtype", getattr(series, "type", "int"))).lower()
+    if (array := np.asarray(series)).dtype.kind in "iu" or "int" not in kind:
         return array
     listed = series.to_pylist() if hasattr(series, "to_pylist") else list(series)
     return np.fromiter(listed, dtype=object, count=len(listed))

@@ -24,9 +24,7 @@ from scipy import sparse
 from influmax.graph.arcs import Arcs
 from influmax.kernels.arrays import Floats
 from influmax.kernels.learning import (
-    CREDIT,
     EXPECTED,
-    SQUARES,
     Actions,
     Rates,
     add_failures,
@@ -44,7 +42,10 @@ MOST_ROUNDS = 40
 
 _LEAST_ROUNDS = 3
 _SETTLED = 0.01
-_MOST_STRETCH, _MOST_BOOST = 8.0, 1.5
+_FIRST_CREDIT = 0.015
+"""Of the actions that follow a neighbour's. Real influence grows from there within a few rounds.
+From a high start, a node's ease can take the place of its habit for good.
+"""
 _PARTS = 8
 _HITS_FOR_THREADS = 1 << 18
 
@@ -76,7 +77,7 @@ class Model:
         cuts = np.searchsorted(offsets, np.arange(_PARTS) * offsets[-1] // _PARTS)
         self._cuts = [*np.searchsorted(nodes, np.append(nodes, 0)[cuts]).tolist(), len(nodes)]
         if not self.rounds:
-            rate = (len(nodes) + 1e-9) / (pairs.failures.sum() + offsets[-1] + 1) / 2
+            rate = _FIRST_CREDIT * (len(nodes) + 1e-9) / (pairs.failures.sum() + offsets[-1] + 1)
             self.state.rates[:] = self.sway.values[:] = self.sway.means[:] = rate
 
     def fit(self, after_round: Callable[[int], None]) -> None:
@@ -95,21 +96,22 @@ class Model:
         totals = outside.copy()
         self.ties.add_to(totals, self.state.rates, self._totals)
         delays, squares = self._share(totals)
-        self._totals, self.clear_cases = totals, float(delays[SQUARES].sum())
+        self._totals = totals
         self.ties.update(self.state.rates, totals, self.delay.masses[0])
         if len(self.log.parents):  # an action with a known cause has gained 1, and others nothing
             self.outside.update((totals == outside).astype(np.float64))
         else:
             self.outside.update(outside / totals)
         self.rounds += 1
-        return self._update_arcs(delays, squares)
+        self.delay.update(delays)
+        return self._update_arcs(squares)
 
     def _share(self, hazards: Floats) -> tuple[Floats, float]:
         state, hits, are_known = self.state, self.pairs.hits, len(self.log.parents) > 0
         state.credit[:] = state.tries[:] = 0
         delay = self.delay.density, self.delay.cumulative
 
-        def part(number: int) -> tuple[Floats, float]:
+        def part(number: int) -> tuple[Floats, tuple[float, float]]:
             tally, (first, last) = self.delay.new_tally(), self._cuts[number : number + 2]
             return tally, share_actions(hits, first, last, are_known, state, *delay, hazards, tally)
 
@@ -118,42 +120,21 @@ class Model:
         watched = self._time_left @ delay[1]
         add_failures(self.arcs.sources, self.pairs.failures, watched, state, failed)
         tally[EXPECTED] += failed @ self._time_left
-        return tally, sum(x for _, x in parts)
+        squares, self.clear_cases = np.sum([x for _, x in parts], axis=0).tolist()
+        return tally, squares
 
-    def _update_arcs(self, delays: Floats, squares: float) -> float:
+    def _update_arcs(self, squares: float) -> float:
         sway, ease, network = self.sway, self.ease, (self.arcs.offsets, self.arcs.sources)
-        credit = delays[CREDIT].sum() + 1e-9
+        credit, variance = self.state.credit.sum() + 1e-9, self.own_variance
         for factor, purity in ((sway, squares / credit), (ease, self.clear_cases / credit)):
             tally, ends = factor.new_tally(), (sway.values, ease.values)
-            pool_arcs(*network, self.state, *ends, self.own_variance, factor is sway, tally)
+            pool_arcs(network, self.state, ends, variance, factor is sway, tally)
             factor.update(tally, purity)
-        boost = self._update_delay(delays)
-        priors = sway.values, ease.values, sway.doubts, ease.doubts
         score, information, moved = set_rates(
-            self.arcs.offsets,
-            self.arcs.sources,
-            self.state,
-            *priors,
-            self.own_variance,
-            squares / credit,
-            boost,
+            network, self.state, sway.posterior, ease.posterior, variance, squares / credit
         )
-        self.own_variance = next_variance(self.own_variance, score, information, squares / credit)
+        self.own_variance = next_variance(variance, score, information, squares / credit)
         return moved
-
-    def _update_delay(self, tally: Floats) -> float:
-        """Refit f, and return the factor by which all rates go further than EM would take them.
-
-        Where arcs explain a small part of each action, EM moves by that part of Newton's step. So
-        on a log with no influence it would take hundreds of rounds to give the credit back.
-        """
-        credit, squares = tally[CREDIT, :-1] + 1, tally[SQUARES, :-1] + 1
-        step = credit / (self.delay.at_work(tally) * self.delay.masses + 1)
-        stretch = np.minimum(credit / squares, _MOST_STRETCH) - 1
-        self.delay.update(tally)
-        masses = self.delay.masses * np.clip(step**stretch, 1 / _MOST_BOOST, _MOST_BOOST)
-        self.delay.masses = masses / masses.sum()
-        return float(masses.sum())
 
     def probabilities(self, hidden: float) -> Floats:
         """Return the posterior mean of each p = 1 − exp(−rate), as if the rate were gamma."""

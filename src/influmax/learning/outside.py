@@ -13,16 +13,8 @@ from typing import Self
 import numpy as np
 
 from influmax.kernels.arrays import Floats, Int64s
-from influmax.kernels.learning import (
-    CREDIT,
-    EXPECTED,
-    Actions,
-    Buzz,
-    Unprompted,
-    outside_hazards,
-    sum_buzz,
-    tally_outside,
-)
+from influmax.kernels.learning import CREDIT, EXPECTED, Actions
+from influmax.kernels.outside import Buzz, Unprompted, outside_hazards, sum_buzz, tally_outside
 from influmax.learning.factors import Factor, Histogram
 from influmax.learning.pairs import places_of
 
@@ -58,9 +50,9 @@ class Outside:
 
     def hazards(self) -> Floats:
         hazards = np.empty(len(self.log.nodes))
-        factors = self.appeal.values, self.appeal.doubts, self.habit.values, self.habit.doubts
+        factors = self.appeal.posterior, self.habit.posterior
         outside_hazards(
-            self.log, self.actions, self._buzz, self._pulls, *factors, self.timing.density, hazards
+            self.log, self.actions, self._buzz, self._pulls, factors, self.timing.density, hazards
         )
         return hazards
 

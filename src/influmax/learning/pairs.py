@@ -7,6 +7,7 @@ who act in the same tick are a *tie*, and neither has a try at the other.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy import sparse
 
 from influmax.graph.arcs import Arcs
 from influmax.kernels.arrays import Flags, Floats, Int32s, Int64s, Nodes
-from influmax.kernels.learning import Actions, Hits, count_pairs, find_places, list_pairs
+from influmax.kernels.learning import Actions, Hits, Walk, find_places, walk_pairs
 from influmax.sampling.control import Control
 
 _BATCH_ACTIONS = 1 << 17
@@ -35,34 +36,40 @@ class Pairs(NamedTuple):
 
 def find_pairs(arcs: Arcs, log: Actions, control: Control) -> Pairs:
     """Return the pairs. Hits are in the order of their targets, as arcs are, for the cache."""
-    n_hits, n_ties = np.zeros((2, len(log.nodes)), dtype=np.int32)
-    both, preempted = np.zeros((2, len(arcs.sources)), dtype=np.int32)
-    network = arcs.offsets, arcs.sources, np.full(arcs.n_nodes, -1, dtype=np.int32)
-    for first, last in item_batches(log, control):
-        count_pairs(log, first, last, *network, n_hits, n_ties, both, preempted)
+    network, n_arcs = (arcs.offsets, arcs.sources), len(arcs.sources)
 
-    rows = np.flatnonzero(n_hits)
-    exposed = np.sort(log.nodes[rows].astype(np.int64) << 32 | rows).astype(np.int32)
-    offsets = offsets_of(n_hits[exposed])
+    def walk_all(slots: Int64s, hits: Hits, ties: Int32s) -> tuple[Walk, int]:
+        latest = np.full(arcs.n_nodes, -1, dtype=np.int32)
+        walk, n_ties = Walk(latest, slots, *np.zeros((2, n_arcs), dtype=np.int32)), 0
+        for items in item_batches(log, control):
+            n_ties = walk_pairs(log, items, network, walk, hits, ties, n_ties)
+        return walk, n_ties
+
     slots = np.zeros(len(log.nodes), dtype=np.int64)
-    slots[exposed] = offsets[:-1]
-    size = int(offsets[-1])
-    control.reserve(_BYTES_OF_A_PAIR * (size + int(n_ties.sum())))
-    hits = Hits(exposed, offsets, np.empty(size, np.int32), *np.empty((2, size), np.float32))
-    ties, n_listed = np.empty((n_ties.sum(), 3), dtype=np.int32), 0
-    network[2][:] = -1
-    for first, last in item_batches(log, control):
-        n_listed = list_pairs(log, first, last, *network, slots, hits, ties, n_listed)
+    n_ties = walk_all(slots, _room(log.nodes[:0], slots[:0]), np.empty((0, 3), np.int32))[1]
+    control.reserve(_BYTES_OF_A_PAIR * (int(slots.sum()) + n_ties))
+    rows = np.flatnonzero(slots)
+    exposed = np.sort(log.nodes[rows].astype(np.int64) << 32 | rows).astype(np.int32)
+    hits, ties = _room(exposed, slots[exposed]), np.empty((n_ties, 3), dtype=np.int32)
+    slots[exposed] = hits.offsets[:-1]
+    walk = walk_all(slots, hits, ties)[0]
     activity = np.bincount(log.nodes, minlength=arcs.n_nodes).astype(np.int32)
-    return Pairs(hits, ties, activity[arcs.sources] - both, preempted)
+    return Pairs(hits, ties, activity[arcs.sources] - walk.both, walk.preempted)
+
+
+def _room(actions: Int32s, counts: Int64s) -> Hits:
+    size = int(counts.sum())
+    return Hits(
+        actions, offsets_of(counts), np.empty(size, np.int32), *np.empty((2, size), np.float32)
+    )
 
 
 def item_batches(log: Actions, control: Control) -> Iterator[tuple[int, int]]:
     """Yield ranges of items that are short enough for Ctrl-C to be heard between them."""
-    cuts = np.unique(np.searchsorted(log.offsets, np.arange(0, len(log.nodes), _BATCH_ACTIONS)))
-    for first, last in zip(cuts.tolist(), [*cuts[1:].tolist(), len(log.horizons)], strict=True):
+    cuts = np.searchsorted(log.offsets, np.arange(0, len(log.nodes), _BATCH_ACTIONS))
+    for items in pairwise([*np.unique(cuts).tolist(), len(log.horizons)]):
         control.check_interrupt()
-        yield first, last
+        yield items
 
 
 def only_items(log: Actions, kept: Flags) -> Actions:
@@ -81,7 +88,7 @@ def by_source(arcs: Arcs) -> tuple[Int64s, Nodes, Int32s]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
 
 
-def offsets_of(sizes: Int32s | Int64s) -> Int64s:
+def offsets_of(sizes: Int64s) -> Int64s:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 

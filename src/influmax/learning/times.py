@@ -34,11 +34,11 @@ _DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST = (2, 1, 0), (2, 0, 1), (0, 1, 2)
 """The places of the year, the month and the day."""
 
 
-def epoch_seconds(times: Floats, options: Parsing) -> Floats | None:
-    """Return numbers as seconds, if all are epoch times or dates like 20241231. 0 is then blank."""
+def in_one_unit(times: Floats, options: Parsing) -> Floats:
+    """Return numbers as seconds if all are epoch times, or dates like 20241231. 0 is then blank."""
     known = times[~np.isnan(times) & (times != 0)]
     if not len(known) or known.min() < 19e6:
-        return None
+        return times
     if np.all(known % 1 == 0) and re.fullmatch(r"(19|20)(\d\d){3,6}", str(int(known.max()))):
         with suppress(ValueError):
             distinct = np.unique(known)
@@ -47,14 +47,14 @@ def epoch_seconds(times: Floats, options: Parsing) -> Floats | None:
             if len(str(int(distinct[0]))) == len(form) + 2:
                 options.note(f"times such as {int(distinct[0])} were read as dates")
                 return np.where(times > 0, np.interp(times, distinct, seconds), np.nan)
-    times = np.where(times == 0, np.nan, times)
-    units = 1000 ** np.clip(np.floor(np.log10(times / _EPOCH_SECONDS[0]) / 3), 0, 3)
-    times /= units
-    if np.nanmin(times) < _EPOCH_SECONDS[0] or np.nanmax(times) > _EPOCH_SECONDS[1]:
-        return None
+    seconds = np.where(times == 0, np.nan, times)
+    units = 1000 ** np.clip(np.floor(np.log10(seconds / _EPOCH_SECONDS[0]) / 3), 0, 3)
+    seconds /= units
+    if np.nanmin(seconds) < _EPOCH_SECONDS[0] or np.nanmax(seconds) > _EPOCH_SECONDS[1]:
+        return times
     if np.nanmin(units) < np.nanmax(units):
         options.note("epoch times come in several units, and each was told by its size")
-    return times
+    return seconds
 
 
 def read_dates(texts: Iterable[str], day_first: bool | None, options: Parsing) -> Floats:
