@@ -117,6 +117,14 @@ def test_actions_at_the_same_time_do_not_cause_each_other():
     assert fit.verdicts
 
 
+def test_a_stray_time_far_in_the_future_changes_little():
+    rows = usual_log()[:9000]
+    stray = np.vstack([rows, [0, 1999, 10**14]])
+    plain, other = (im.learn(GRAPH, x, rng=1) for x in (rows, stray))
+    assert other.credited == pytest.approx(plain.credited, rel=0.02)
+    assert other.probability == pytest.approx(plain.probability, rel=0.05)
+
+
 def test_times_in_days_are_too_coarse_for_delays_of_hours():
     assert kinds(im.learn(GRAPH, rounded(usual_log()[:9000], DAY), rng=1)) == [Kind.COARSE_TIMES]
 

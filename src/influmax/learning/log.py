@@ -26,7 +26,8 @@ from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import display_name, opened
 from influmax.readers.tables.text_labels import Codes, number_codes
 
-_MOST_TICKS = 2**31
+_MOST_TICKS = 2**24
+"""In the median age of an action. A finer clock would only add empty bins to the histograms."""
 _BATCH_TEXTS = 1 << 20
 _NO_ONE = ("-", "-1")
 _USUAL_STRANGERS = 0.1
@@ -202,25 +203,23 @@ def _first_actions(items: Int64s, nodes: Nodes, times: Floats, parents: Nodes) -
     No item counts as watched beyond the greatest age at which any had an action, which allows for
     logs that follow each item only for a while.
     """
-    is_timed = times > -np.inf
-    tick = _least_gap(times[is_timed])
-    items = number_integers(items)[1][0].astype(np.int64)
-    end = times.max() if is_timed.any() else 0.0
-    starts = np.full(items.max() + 1, end)
+    moments, ranks = np.unique(times, return_inverse=True)
+    items, is_timed = number_integers(items)[1][0].astype(np.int64), times > -np.inf
+    starts = np.full(items.max() + 1, end := moments[-1] if is_timed.any() else 0.0)
     np.minimum.at(starts, items[is_timed], times[is_timed])
-    tick = max(tick, float((times - starts[items]).max()) / (_MOST_TICKS - 2))
+    usual_age = float(np.median(times - starts[items]))
+    tick = max(_least_gap(moments[moments > -np.inf]), usual_age / _MOST_TICKS)
     starts[items[~is_timed]] -= tick
-    ticks = np.rint(np.maximum(times - starts[items], 0) / tick).astype(np.int64)
 
     keys = items << 32 | nodes
     order = np.argsort(keys)
     firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     # Of repeats at one time, one that names a parent is kept.
-    ranks = ticks << 32 | (parents.view(np.uint32) if len(parents) else 0)
+    ranks = ranks << 32 | (parents.view(np.uint32) if len(parents) else 0)
     ranks, rows = np.minimum.reduceat(ranks[order], firsts), order[firsts]
     order = np.argsort(items[rows] << 32 | ranks >> 32, kind="stable")
     ranks, rows = ranks[order], rows[order]
-    ages = (ranks >> 32).astype(np.float64)
+    ages = np.rint(np.clip((moments[ranks >> 32] - starts[items[rows]]) / tick, 0, 2**52))
     horizons = np.minimum(np.ceil((end - starts) / tick), ages.max())
     horizons += len(parents) > 0  # a parent can be answered within the last tick
     parents = ranks.astype(np.int32) if len(parents) else parents

@@ -43,11 +43,11 @@ def in_one_unit(times: Floats, options: Parsing) -> Floats:
         with suppress(ValueError):
             distinct = np.unique(known)
             form = "%Y%m%d%H%M%S"[: len(str(int(distinct[-1]))) - 2]
-            seconds = [_seconds(datetime.strptime(str(int(x)), form)) for x in distinct]
+            moments = [_seconds(datetime.strptime(str(int(x)), form)) for x in distinct]
             if len(str(int(distinct[0]))) == len(form) + 2:
                 options.note(f"times such as {int(distinct[0])} were read as dates")
-                return np.where(times > 0, np.interp(times, distinct, seconds), np.nan)
-    seconds = np.where(times == 0, np.nan, times)
+                return np.where(times > 0, np.interp(times, distinct, moments), np.nan)
+    seconds: Floats = np.where(times == 0, np.nan, times)
     units = 1000 ** np.clip(np.floor(np.log10(seconds / _EPOCH_SECONDS[0]) / 3), 0, 3)
     seconds /= units
     if np.nanmin(seconds) < _EPOCH_SECONDS[0] or np.nanmax(seconds) > _EPOCH_SECONDS[1]:
