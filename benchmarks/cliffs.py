@@ -46,6 +46,7 @@ class Row(NamedTuple):
 ROWS = {
     "cliff/attendance": Row("epinions", 0.1, {"k": 10, "attendance": 0.1}),
     "cliff/costs": Row("epinions", 0.1, {"costs": "1 + out-degree", "budget": 50}),
+    "cliff/fair": Row("nethept", "wc", {"k": 50, "groups": "50 blocks", "objective": "fair"}),
     "cliff/flat-grid": Row("grid", "wc", {"k": 10}),
     "cliff/candidates": Row("epinions", "wc", {"k": 5, "candidates": "20 at random"}),
     "cliff/weak-10": Row("epinions", 0.0001, {"k": 10}),
@@ -102,6 +103,9 @@ def _options(row: Row, graph: im.Graph) -> dict[str, Any]:
     if "candidates" in options:
         count = int(options["candidates"].split()[0])
         options["candidates"] = np.random.default_rng(2).permutation(labels)[:count].tolist()
+    if "groups" in options:
+        count = int(options["groups"].split()[0])
+        options["groups"] = {label: label * count // len(labels) for label in labels.tolist()}
     return options
 
 

@@ -105,6 +105,20 @@ def test_reaching_everyone_takes_no_needless_seed(rng):
     assert "no fewer" in dict(summary_lines(result.to_dict()))["Hint"]
 
 
+@pytest.mark.parametrize("options", [{}, {"steps": 1}])
+def test_under_the_linear_threshold_all_of_a_nodes_neighbours_are_sure_to_sway_it(options):
+    """Three hubs have all the weight into 30 leaves, though no one arc is certain."""
+    arcs = [(hub, leaf) for hub in "abc" for leaf in range(30)]
+    result = im.maximize(arcs, reach=33, model="lt", rng=1, **options)
+    assert (sorted(result.seeds), result.certificate.spread_lower) == (list("abc"), 33)
+
+
+@pytest.mark.parametrize("doubt", [{"probability": 0.333}, {"attendance": {"a": 0.999}}])
+def test_what_is_only_nearly_sure_is_not_counted_as_sure(doubt):
+    arcs = [(hub, leaf) for hub in "abc" for leaf in range(30)]
+    assert im.maximize(arcs, reach=32.99, model="lt", rng=1, **doubt).k > 3
+
+
 def test_a_reach_near_everyone_is_hardly_overshot():
     """Each of the last seeds adds half a node, so a leeway of 0.4% would cost 24 of them."""
     graph = im.Graph.from_edges(range(1500), range(1500, 3000), probability=0.5)

@@ -290,7 +290,8 @@ class Estimator:
     def _try_forward(self, guess: float, wanted: _Wanted, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
         table_bytes = BYTES_PER_ARC * self._problem.size
-        if rival <= 2 * self._set_up or not self._sampler.control.fits(table_bytes):
+        worth_it = min(rival, wanted.most_work) > 2 * self._set_up
+        if not worth_it or not self._sampler.control.fits(table_bytes):
             return None
         if self._least_forward_coins(guess, wanted) > rival * _COINS_PER_WORK:
             return None

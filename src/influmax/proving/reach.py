@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.evidence import draws_needed
 from influmax.bounds.prefixes import prefixes_within
+from influmax.kernels.arrays import Nodes, flags_of
 from influmax.kernels.forward import ONLY_CERTAIN_ARCS
 from influmax.problem.problem import MostSpread, Reach
 from influmax.sampling.control import Stopped
@@ -28,6 +30,10 @@ _FAR_SHORT = 0.85
 """A prefix that seems to give under this share of the goal is not worth testing."""
 _MOST_CHEAPER = 4
 """So many of the cheapest lists that seem to give the reach are tested."""
+_MOST_ROUNDS = 32
+"""Each takes a pass over the arcs. Leaving out later ones can only lower a bound."""
+_ALL_WEIGHT = 1 - 1e-12
+"""Weights such as 1/49 need not add up to 1 exactly."""
 _SWEEPS = 128
 """So many draws from each root tell apart gains of a fifth and of a third of a node."""
 _LEADING = 16
@@ -54,9 +60,40 @@ def _redrafted_to_the_end(run: Run, draft: Selection) -> Selection:
     return replace(draft, seeds=np.append(settled, picks.nodes), gains=gains)
 
 
-def _can_trace_certain_arcs(run: Run) -> bool:
-    has_any = run.problem.arcs.probabilities.max(initial=0) >= 1
-    return bool(has_any and run.control.fits(BYTES_PER_ARC * run.problem.size))
+def _sure_reach(run: Run) -> Callable[[Nodes], Nodes]:
+    """Return a function from seeds to nodes that they and the fixed ones never fail to reach.
+
+    Those are behind arcs of probability 1. Under the linear threshold they are also the nodes whose
+    weights from such nodes sum to 1.
+    """
+    problem, arcs, simulator = run.problem, run.problem.arcs, None
+    fits = run.control.fits(BYTES_PER_ARC * problem.size)
+    if fits and arcs.probabilities.max(initial=0) >= 1:
+        simulator = Simulator(run.sampler, problem.fixed)
+    rounds = _MOST_ROUNDS if problem.steps is None else min(problem.steps, _MOST_ROUNDS)
+
+    def reached(seeds: Nodes) -> Nodes:
+        sure = active = problem.with_fixed(seeds)
+        if problem.attendance is not None:
+            sure = active = active[problem.attendance[active] == 1]
+        if simulator:
+            simulator.active = active
+            sure = simulator.trace(ONLY_CERTAIN_ARCS).nodes
+        if not fits or problem.model.independent_arcs:
+            return sure
+        flags, targets, weights = (
+            flags_of(active, arcs.n_nodes),
+            arcs.targets(),
+            arcs.arc_probabilities(),
+        )
+        for _ in range(rounds):
+            full = np.bincount(targets, weights * flags[arcs.sources], len(flags)) >= _ALL_WEIGHT
+            if flags[full].all():
+                break
+            flags |= full
+        return np.union1d(sure, np.flatnonzero(flags)).astype(np.int32)
+
+    return reached
 
 
 def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
@@ -66,9 +103,7 @@ def _with_all_the_rest(run: Run, selection: Selection) -> Selection:
     """
     problem = run.problem
     rest = np.setdiff1d(problem.eligible_nodes(), selection.seeds)
-    sure = problem.with_fixed(selection.seeds)
-    if _can_trace_certain_arcs(run):
-        sure = Simulator(run.sampler, sure).trace(ONLY_CERTAIN_ARCS).nodes
+    sure = _sure_reach(run)(selection.seeds)
     rest = rest[np.lexsort((problem.constraint.prices(rest), np.isin(rest, sure)))]
     seeds = problem.constraint.longest_prefix(np.concatenate([selection.seeds, rest]))
     return replace(selection, seeds=seeds, gains=padded(selection.gains, seeds))
@@ -102,17 +137,14 @@ def _shortest_proved(run: Run, tried: Selection, goal: float) -> Proved | None:
     lengths = range(len(seeds) + 1)
     length = bisect.bisect_left(lengths, goal, key=lambda length: prefixes.limits(length, delta)[0])
     lower = prefixes.limits(min(length, len(seeds)), delta)[0]
-    if length and _can_trace_certain_arcs(run):
-        # No sample can prove a spread that equals the goal; arcs that never fail can.
-        simulator = Simulator(run.sampler, seeds)
+    sure_reach = _sure_reach(run)  # no sample can prove a spread that equals the goal
 
-        def certain(length: int) -> float:
-            simulator.active = problem.with_fixed(seeds[:length])
-            return problem.value_of(simulator.trace(ONLY_CERTAIN_ARCS).nodes)
+    def certain(length: int) -> float:
+        return problem.value_of(sure_reach(seeds[:length]))
 
-        if certain(length - 1) >= goal:
-            length = bisect.bisect_left(lengths, goal, hi=length - 1, key=certain)
-            lower = certain(length)
+    if length and certain(length - 1) >= goal:
+        length = bisect.bisect_left(lengths, goal, hi=length - 1, key=certain)
+        lower = certain(length)
     if length > len(seeds):
         return None
     kept = Selection(seeds[:length], tried.gains[:length], guess=goal, lower=lower)
