@@ -181,10 +181,9 @@ def merge_edges(table: EdgeTable, duplicates: str) -> tuple[Arcs, int, int]:
             _merge_repeats(keys, values, is_first, duplicates, table.labels)
         for part in batches(len(keys), is_pass=False):
             if len(kept := keys[part][is_first[part]]):
-                sources.append((kept & _SOURCE_BITS).astype(np.int32))
-                lowest = int(kept[0] >> 32)
-                degrees = np.bincount((kept >> 32) - lowest)
-                offsets[lowest + 1 : lowest + 1 + len(degrees)] += degrees
+                sources.append(kept.astype(np.int32))  # the lower halves
+                heads = np.arange(kept[0] >> 32, (kept[-1] >> 32) + 2)
+                offsets[heads[1:]] += np.diff(kept.searchsorted(heads << 32))
             if len(values):
                 merged.append(values[part][is_first[part]])
     np.cumsum(offsets, out=offsets)

@@ -8,6 +8,7 @@ import numpy as np
 
 from influmax.kernels.arrays import Bytes, Floats, Int64s
 from influmax.kernels.compiler import inlined, kernel
+from influmax.kernels.machine import at
 
 TAB, LF, CR, SPACE, QUOTE = 9, 10, 13, 32, 34
 HASH, PERCENT, COMMA, POINT, SLASH, ZERO, BACKTICK = 35, 37, 44, 46, 47, 48, 96
@@ -39,31 +40,31 @@ def split_rows(
     """
     rows = lines = 0
     while position < len(text) and rows < most:
-        at = position
+        cursor = position
         field = 0
         for slot in range(n_filled, len(starts)):
-            starts[slot, rows] = ends[slot, rows] = at
+            starts[slot, rows] = ends[slot, rows] = cursor
         while True:
-            while text[at] == SPACE or (text[at] == TAB and separator != TAB):
-                at += 1
-            byte = text[at]
+            while text[at(cursor)] == SPACE or (text[at(cursor)] == TAB and separator != TAB):
+                cursor += 1
+            byte = text[at(cursor)]
             if (byte == LF) | (byte == CR) and (separator == SPACE or field == 0):
                 break
             marker = (byte == HASH) | (byte == PERCENT) | (byte == SLASH) | (byte == BACKTICK)
             if marker and (field == 0 or separator == SPACE):
                 return rows, position, lines
             if byte == QUOTE:
-                start = end = at + 1
+                start = end = cursor + 1
                 while text[end] >= SPACE and text[end] != QUOTE:
                     end += 1
                 if text[end] != QUOTE:
                     return rows, position, lines
-                at = end + 1
+                cursor = end + 1
             else:
-                start = at
-                while text[at] >= SPACE and text[at] != separator:
-                    at += 1
-                end = at
+                start = cursor
+                while text[at(cursor)] >= SPACE and text[at(cursor)] != separator:
+                    cursor += 1
+                end = cursor
                 while end > start and text[end - 1] == SPACE:
                     end -= 1
             if field >= len(slots):
@@ -75,18 +76,18 @@ def split_rows(
                 starts[slots[field], rows] = start
                 ends[slots[field], rows] = end
             field += 1
-            byte = text[at]
+            byte = text[at(cursor)]
             if (byte == LF) | (byte == CR):
                 break
             if byte != separator and (byte != TAB or separator != SPACE):
                 return rows, position, lines
-            at += 1
+            cursor += 1
         if field:
             if field < least:
                 break
             rows += 1
-        position = at + 1
-        if text[at] == CR and position < len(text) and text[position] == LF:
+        position = cursor + 1
+        if text[at(cursor)] == CR and position < len(text) and text[position] == LF:
             position += 1
         lines += 1
     return rows, position, lines
@@ -100,8 +101,8 @@ def parse_integers(text: Bytes, starts: Int64s, ends: Int64s, values: Int64s) ->
         value = -1
         if end - start <= MAX_DIGITS and (text[start] != ZERO or end - start == 1):
             value = 0
-            for at in range(start, end):
-                digit = np.int64(text[at]) - ZERO
+            for cursor in range(start, end):
+                digit = np.int64(text[at(cursor)]) - ZERO
                 if digit < 0 or digit > 9:
                     value = -1
                     break
@@ -116,12 +117,13 @@ def parse_decimals(text: Bytes, starts: Int64s, ends: Int64s, values: Floats) ->
         digits = points = 0
         scale = 1.0
         plain = ends[row] - starts[row] <= 22
-        for at in range(starts[row], ends[row]):
-            digit = np.int64(text[at]) - ZERO
+        for cursor in range(starts[row], ends[row]):
+            byte = text[at(cursor)]
+            digit = np.int64(byte) - ZERO
             if 0 <= digit <= 9 and digits < 2**53 // 10:
                 digits = 10 * digits + int(digit)
                 scale *= 10.0 if points else 1.0
-            elif (text[at] == POINT) | (text[at] == COMMA) and points == 0 and at + 1 < ends[row]:
+            elif (byte == POINT) | (byte == COMMA) and points == 0 and cursor + 1 < ends[row]:
                 points = 1
             else:
                 plain = False
@@ -148,8 +150,8 @@ def intern_spans(
     """
     for row in range(len(starts)):
         digest = 2166136261
-        for at in range(starts[row], ends[row]):
-            digest = ((digest ^ np.int64(text[at])) * 16777619) & 0xFFFFFFFF  # type: ignore[assignment]
+        for cursor in range(starts[row], ends[row]):
+            digest = ((digest ^ np.int64(text[at(cursor)])) * 16777619) & 0xFFFFFFFF  # type: ignore[assignment]
         entries[row] = digest ^ digest >> 15
     mask = len(table) - 1
     for row in range(len(starts)):
