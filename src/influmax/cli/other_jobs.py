@@ -6,6 +6,7 @@ from typing import Any
 import influmax
 from influmax.api.call import Call
 from influmax.api.evaluate import one_cascade
+from influmax.api.open_run import handling_files
 from influmax.api.saving import json_text, write_csv, write_json
 from influmax.cli.job import Job
 from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table
@@ -97,7 +98,9 @@ def _print_facts(facts: Data) -> None:
 
 def show_facts(job: Job) -> None:
     job.check_files()
-    facts = graph_facts(job.load_graph(describe=job.output.json)[0])
+    graph, _ = job.load_graph(describe=job.output.json)
+    with handling_files(job.options.resources):
+        facts = graph_facts(graph)
     if job.output.json:
         say(json_text({"format": FORMAT, "task": "info", "graph": facts}))
     else:

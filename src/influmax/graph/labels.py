@@ -30,7 +30,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,199}")
 _SHOWN_LENGTH = 60
 _TYPED = str.maketrans("‘’“”‐–—", "''\"\"---")
 MAX_NODES = 2**31 - 2
-LABEL_BYTES = 120
+LABEL_BYTES = 140
 """What a label takes beside its letters, as a Python object in a few lists."""
 _INT64 = range(-(2**63), 2**63)
 

@@ -111,7 +111,7 @@ class Workspace:
         self._resident = min(self._resident, resident)
         if resident + more_bytes > limit:
             raise InputError(
-                f"this graph needs at least {math.ceil((resident + more_bytes) / 1e6):,} MB to be "
+                f"this graph needs {math.ceil((resident + more_bytes) / 1e6):,} MB or more to be "
                 f"read, and the limit is {limit / 1e6:,.0f} MB",
                 advise("give the job more memory, or raise", max_memory=...),
                 option="max_memory",

@@ -69,7 +69,7 @@ class Codes(dict[str, int]):
 
     def texts(self, codes: Int64s) -> list[str]:
         """Return the text of each code."""
-        workspace().reserve(2 * int(self._bounds[self._count]) + 2 * LABEL_BYTES * len(codes))
+        workspace().reserve(2 * int(self._bounds[self._count]) + LABEL_BYTES * len(codes))
         arena = self._arena[: self._bounds[self._count]].tobytes()
         bounds = self._bounds[: self._count + 1].tolist()
 
