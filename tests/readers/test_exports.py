@@ -180,6 +180,7 @@ def lines(form, count=30):
         ("name,answer\n" + lines("p{0},often{1}"), "only 3 values"),
         ("name,from,to\n" + lines("p,2020-01-{0:02},2021-01-{2:02}"), "dates"),
         ("who,said\n" + lines("p{0},I would ask them on day {0}"), "sentences"),
+        ("from,to\nUla,Vik\nVik,Ula.\n", "are different nodes"),
         ("user,post,time\n" + lines("{0},{2},{0}"), "`learn`"),
         ("from,to,n,k\nWho asks,Who is asked,Times,Rank\n" + lines("{0},{2},1,2"), "second row"),
         ("id,friend1,friend2,friend3\n" + lines("p{0},often,never,seldom{1}"), "like answers"),

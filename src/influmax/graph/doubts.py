@@ -101,11 +101,11 @@ def _rounded(label: str) -> Note:
 
 
 def _lookalikes(labels: list[object]) -> list[Note]:
-    """Warn of labels that differ only in case, padding or type, and may be meant as one node."""
+    """Warn of labels that differ only in case, padding, a final period or type: they may be one."""
     seen: dict[str, object] = {}
     for label in labels:
         if isinstance(label, str | int):
-            twin = seen.setdefault(" ".join(look(label).casefold().split()), label)
+            twin = seen.setdefault(" ".join(look(label).casefold().split()).rstrip("."), label)
             if twin is not label:
                 words = f"{shown(twin)} and {shown(label)} are different nodes"
                 return [warning(Kind.READING, words)]
