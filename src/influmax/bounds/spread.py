@@ -337,7 +337,6 @@ class Estimator:
         draws = self.draws_needed(guess, precision, tail)
         while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < self._set_up / 4:
             self.reverse(4 * self._seen.draws + _FIRST_PILOT)
-        most_work = min(most_work, _SHARE_OF_ALLOWANCE * self._sampler.work.left + 1)
         wanted, work = _Wanted(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
         if work > 2 * _LEAST_SET_UP and guess > self._floor and cap_may_help(self._seen):
@@ -347,6 +346,7 @@ class Estimator:
             work = min(draws * self._work_per_draw, capped.work)
         if evidence := self._try_forward(guess, wanted, work):
             return evidence
+        most_work = min(most_work, _SHARE_OF_ALLOWANCE * self._sampler.work.left + 1)
         if capped and capped.work == work:
             return self.capped(capped.within(most_work))
         if guess <= self._floor and work > 16 * self._set_up:  # the pilot was cut short
