@@ -279,7 +279,7 @@ class Outcome(TaskResult):
         }
 
     def _columns(self) -> Columns:
-        first = {"rank": list(range(1, self.k + 1)), "seed": self.seeds}
+        first: Columns = {"rank": list(range(1, self.k + 1)), "seed": self.seeds}
         return first | self._own_columns() | present(name=self.seed_names)
 
     def _own_columns(self) -> Columns:

@@ -88,7 +88,7 @@ def test_an_empty_column_counts_all_who_were_invited_and_a_wrong_one_is_refused(
 
 
 def test_the_sheet_may_come_back_as_csv_and_no_other_list_excludes_anyone(influmax):
-    Path("saved.csv").write_text("Order;ID;Role;Attended\n1;a;Invite;no\n2;b;Invite;yes\n")
+    Path("saved.csv").write_text("ORDER; ID; ROLE; ATTENDED\n1;a;Invite;no\n2;b;Invite;yes\n")
     Path("own.csv").write_text("ID,Attended\na,no\nb,yes\n")
     for file, seed in ("saved.csv", "d"), ("own.csv", "a"):
         data = influmax(f"maximize {TOWN} -k 1 --fixed {file} --json").data
@@ -125,6 +125,12 @@ def test_a_large_network_has_a_map_whose_names_do_not_collide():
     boxes = [Text.get_window_extent(name) for name in axes.texts]
     assert len(boxes) >= 15
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_a_label_that_looks_like_the_markup_of_a_workbook_is_kept(influmax):
+    Path("odd.csv").write_text("source,target\n<r><t>Ann</t></r>,b\n")
+    influmax("maximize odd.csv -k 1 -o odd.xlsx")
+    assert sheets_of("odd.xlsx")["Plan"][1][1] == "<r><t>Ann</t></r>"
 
 
 def test_graphml_has_ranks_and_chances(influmax):

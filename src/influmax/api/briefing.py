@@ -104,7 +104,7 @@ def _reopened(result: Outcome, given: Mapping[str, Any]) -> tuple[Call, Nodes, f
             raise InputError(f"the result has the {name} {recorded[name]!r}, not {given[name]!r}")
     call = Call.open("write_report", {**given, **recorded, "scenarios": None})
     if result.stayed_away:
-        call.options = leaving_out(call.graph, call.options, result.stayed_away)
+        call.options = leaving_out(call.graph, call.options, result.stayed_away, [])
     seeds = _check_same_problem(call, result)
     # A small share of the graph takes more draws for the same precision.
     share = result.spread.mean / call.problem.total_value
@@ -232,7 +232,7 @@ def briefing(result: Outcome, given: Mapping[str, Any]) -> Briefing:
     fixed, group_of = call.problem.fixed, call.groups_of(np.arange(call.graph.n_nodes))
     data |= {"costs": call.problem.constraint.costs_of(seeds), "seed_groups": call.groups_of(seeds)}
     if isinstance(result, Result):
-        data["reasons"] = reasons(call.problem.arcs, seeds, fixed, group_of)
+        data["reasons"] = reasons(call.problem, seeds, group_of)
         reserves = call.graph.indices(result.reserves or [])
         data["reserve_groups"] = call.groups_of(reserves)
         if call.names is not None:

@@ -185,11 +185,9 @@ def with_aim(problem: Problem, k: Any, reach: Any) -> Problem:
         )
     k = problem.k if k is None else count_of_nodes("k", k, problem.n_nodes)
     if k > problem.k and problem.eligible is None:
-        raise InputError(f"k is {k:,}, but the graph has only {problem.k:,} nodes", option="k")
+        raise bad_option("k", f"is {k:,}, but the graph has only {problem.k:,} nodes")
     if k > problem.k and problem.constraint.budget is None:
-        raise InputError(
-            f"k is {k:,}, but only {problem.k:,} of the nodes may be chosen", option="k"
-        )
+        raise bad_option("k", f"is {k:,}, but only {problem.k:,} of the nodes may be chosen")
     aim = MostSpread() if reach is None else Reach(reach)
     return replace(problem, constraint=problem.constraint.at_most(k), aim=aim)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
 from influmax.api.node_keywords import nodes_of
@@ -20,11 +21,11 @@ from influmax.report.people import ATTENDED, CAME, ID, RESERVE, ROLE, STAYED_AWA
 
 
 def _column(table: NodeRows, heading: str) -> list[str]:
-    """Return a column's cells, which are blank if there is no such column."""
+    """Return a column's cells without their padding, or none if there is no such column."""
     names = list(map(plain_name, table.names or []))
     if plain_name(heading) not in names:
-        return [""] * len(table.rows)
-    return table.cells(names.index(plain_name(heading)))
+        return []
+    return [cell.strip() for cell in table.cells(names.index(plain_name(heading)))]
 
 
 def _own_table(tables: list[NodeRows]) -> NodeRows | None:
@@ -34,11 +35,8 @@ def _own_table(tables: list[NodeRows]) -> NodeRows | None:
     """
     is_plan = any(table.is_ours for table in tables)
     marked = [table for table in tables if not all(map(is_blank, _column(table, ATTENDED)))]
-    with_roles = [
-        table
-        for table in tables
-        if {ID, ROLE} <= set(table.names or []) and (is_plan or ATTENDED in (table.names or []))
-    ]
+    needed = set(map(plain_name, (ID, ROLE) if is_plan else (ID, ROLE, ATTENDED)))
+    with_roles = [table for table in tables if needed <= set(map(plain_name, table.names or []))]
     return next(iter([*(marked if is_plan else []), *with_roles]), None)
 
 
@@ -49,10 +47,9 @@ def _attendance(
     cells = table.cells(table.column)
     nodes = find_nodes(cells, LabelIndex(graph.labels), is_ours=True)
     graph.indices([cell for cell, node in zip(cells, nodes, strict=True) if node < 0], what=ID)
-    rows = zip(
-        graph.labels[nodes].tolist(), _column(table, ROLE), _column(table, ATTENDED), strict=True
-    )
-    asked = [(x, role, answer) for x, role, answer in rows if role != RESERVE or answer.strip()]
+    columns = _column(table, ROLE), _column(table, ATTENDED)
+    rows = zip_longest(graph.labels[nodes].tolist(), *columns, fillvalue="")
+    asked = [(x, role, answer) for x, role, answer in rows if role != RESERVE or answer]
     labels, answers = [x for x, _, _ in asked], [answer for _, _, answer in asked]
     blank = sum(map(is_blank, answers))
     if all(is_blank(answer) for _, role, answer in asked if role not in (CAME, STAYED_AWAY)):
@@ -66,11 +63,14 @@ def _attendance(
     return list(came), [label for label in dict.fromkeys(labels) if label not in came]
 
 
-def leaving_out(graph: Graph, options: Options, labels: list[Hashable]) -> Options:
+def leaving_out(
+    graph: Graph, options: Options, labels: list[Hashable], notes: list[Note]
+) -> Options:
     """Return the options with these nodes excluded too."""
     given = options.limits.exclude
-    excluded = [] if given is None else graph.labels[nodes_of(graph, given, "excluded node", [])]
-    return replace(options, limits=replace(options.limits, exclude=[*excluded, *labels]))
+    if given is not None:
+        labels = [*graph.labels[nodes_of(graph, given, "excluded node", notes)], *labels]
+    return replace(options, limits=replace(options.limits, exclude=labels))
 
 
 def after_a_wave(
@@ -100,6 +100,6 @@ def after_a_wave(
     if absent:
         words = f"those who stayed away are not chosen again: {len(absent):,}"
         own.append(Note(Kind.ADJUSTED, words, advise("to allow them, add", ask_again=True)))
-        options = leaving_out(graph, options, absent)
+        options = leaving_out(graph, options, absent, notes)
     notes += [note.about(display_name(path)) for note in own]
     return options, absent or None

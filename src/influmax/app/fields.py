@@ -155,8 +155,9 @@ class Fields:
         options = {key: words for key, words in form.CHOICES.items() if key in offered}
         if self.tab.answers[name] not in options:
             self.tab.answers[name] = offered[0]
-        text(form.label_of(name), "h3")
-        self._control(name, ui.radio, options)
+        if len(options) > 1:
+            text(form.label_of(name), "h3")
+            self._control(name, ui.radio, options)
 
     def upload(self, name: str) -> None:
         def refuse() -> None:

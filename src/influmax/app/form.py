@@ -30,9 +30,9 @@ FIELDS = {
     "names": "Names",
     "reverse": "The other way round",
     "task": "What do you want to do?",
-    "k": "How many people|With a budget, this is the most. It may then be empty.",
+    "k": "How many people",
     "reserves": "How many in reserve|Whom to ask if someone says no.",
-    "budget": "Budget|Leave it empty if only the number matters.",
+    "budget": "Budget|Optional. “How many people” is then the most, and may be empty.",
     "costs": "What each person costs|Used if there is a budget.",
     "attendance": "Each person's chance of attending|A column, with cells such as 0.8 or 80%.",
     "turnout": "Or one chance of attending for all (%)|With neither, everyone attends.",
@@ -165,12 +165,10 @@ def _chance(answers: Mapping[str, Any], name: str) -> float:
 def _refuse_paths(options: Mapping[str, Any]) -> None:
     """The library tries a column's name as a file first, so a heading must not lead elsewhere."""
     for name, value in options.items():
-        path = PureWindowsPath(text := str(value))  # which knows both kinds of slash
-        leads_out = path.anchor or ".." in path.parts or text.startswith("~") or text == "-"
-        if leads_out and isinstance(value, str):
-            raise bad_option(
-                name, "has a heading that reads as a place on this computer: rename it"
-            )
+        for text in map(str.strip, value.split(",") if isinstance(value, str) else []):
+            path = PureWindowsPath(text)  # which knows both kinds of slash
+            if path.anchor or ".." in path.parts or text.startswith("~") or text == "-":
+                raise bad_option(name, "reads as a place on this computer: rename the column")
 
 
 def request_of(answers: Mapping[str, Any]) -> Request:

@@ -27,12 +27,13 @@ _SERIES = {
 def _dot(network: dict[str, Any], node: int) -> dict[str, Any]:
     (x, y), colour = network["points"][node], network["legend"][network["groups"][node]][1]
     dot = {"id": str(node), "name": network["names"][node][:30], "x": 500 * x, "y": -500 * y}
-    marked = {"itemStyle": {"color": colour, "borderColor": _INK, "borderWidth": 1.5}}
+    marked = {"itemStyle": {"color": colour, "borderColor": _INK, "borderWidth": 2}}
     if node in network["seeds"]:
-        return dot | marked | {"symbol": "diamond", "symbolSize": 18, "label": {"show": True}}
+        return dot | marked | {"symbol": "diamond", "symbolSize": 20, "label": {"show": True}}
     if node in network["fixed"]:
         return dot | marked | {"symbol": "rect", "symbolSize": 12}
-    return dot | {"itemStyle": {"color": colour}, "symbolSize": 5 + 10 * network["chances"][node]}
+    size = 5 + 8 * network["chances"][node]
+    return dot | {"itemStyle": {"color": colour, "opacity": 0.6}, "symbolSize": size}
 
 
 def _map(network: dict[str, Any], everyone: dict[str, str], marks: tuple[str, str]) -> None:
@@ -66,7 +67,7 @@ def _map(network: dict[str, Any], everyone: dict[str, str], marks: tuple[str, st
         search.on_value_change(lambda event: find(event.value))
         button("Zoom in", lambda: look_at(zoom * _ZOOM_STEP))
         button("Zoom out", lambda: look_at(zoom / _ZOOM_STEP))
-        button("Show all", lambda: (search.set_value(None), find(None)))
+        button("Show all", lambda: find(None) if search.value is None else search.set_value(None))
     with box("buttons"):
         for name, colour in filter(all, network["legend"]):
             text(name, classes="key").style(f"--colour: {colour}")

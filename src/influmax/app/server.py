@@ -44,13 +44,13 @@ def _site(folder: Path, token: str, file: Path | None) -> FastAPI:
         # The browser keeps a tab's id over a reload, so its answers outlive a lost connection.
         if is_new := client.tab_id not in tabs:
             tabs[client.tab_id] = Tab(Path(tempfile.mkdtemp(dir=folder)))
+            app.on_shutdown(tabs[client.tab_id].worker.stop)
         tab = tabs[client.tab_id]
-        client.on_delete(lambda: tab.doing or tab.worker.stop())  # frees its memory
+        client.on_delete(lambda: None if tab.doing else tab.worker.stop())  # frees its memory
         steps.draw_page(tab)
         if is_new and file is not None:
             await tab.take("graph", file.name, lambda to: shutil.copyfile(file, to))
 
-    app.on_shutdown(lambda: [tab.worker.stop() for tab in tabs.values()])
     site = FastAPI(openapi_url=None)
     ui.run_with(
         site,

@@ -107,7 +107,10 @@ def _plan(tab: Tab) -> None:
             fields.upload("fixed")
             fields.grid("ask_again")
     text("The people", "h3")
-    own = "reserves budget costs attendance turnout" if spreads else "sources source_column"
+    if not tab.look["columns"]:
+        hint("For groups, costs or consent, add a sheet or a file of people in step 2.")
+    paying = "budget costs" if tab.look["columns"] or answers.get("budget") else ""
+    own = f"reserves {paying} attendance turnout" if spreads else "sources source_column"
     fields.grid(f"k {own} candidates exclude groups")
     fields.choice("influence", "guess", "log", "attention", tab.look["has_chances"] and "file")
     if is_guess := answers["influence"] == "guess":

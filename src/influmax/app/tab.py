@@ -49,6 +49,8 @@ class Tab:
 
     async def take(self, field: str, name: str, save: Callable[[Path], Any]) -> None:
         """Take a file for one of the uploads. `save` writes it to the path that it is given."""
+        if self.doing:  # with files that are about to change
+            self.worker.stop()
         name = form.file_name(name, {self.answers.get(x, "") for x in _UPLOADS if x != field})
         if field == "graph" and name != self.answers.get(field):  # and no corrected copy
             for other in _UPLOADS:

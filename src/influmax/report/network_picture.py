@@ -143,7 +143,7 @@ def _draw_names(axes: "Axes", network: NetworkPicture, radius: float) -> None:
         style["fontweight"] = "bold" if node in network.seeds else "normal"
         name = visible(network.names[node], 18)
         trial = axes.text(0, 0, name, **style)
-        half = trial.get_window_extent().size / 2 + 2 * pixel
+        half = np.divide(trial.get_window_extent().size, 2) + 2 * pixel
         trial.remove()
         sides = [(0, -1), (0, 1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)]
         for gap, side in itertools.product((3, 14, 28, 44), sides):

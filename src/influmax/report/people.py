@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from influmax.graph.arcs import Arcs
 from influmax.kernels.arrays import Nodes
+from influmax.problem.problem import Problem
 from influmax.report.figures import Data, gain_texts, total_figures
 from influmax.report.text import visible
 
@@ -53,22 +53,23 @@ def _ties_in_words(ties: int, new: int, is_first: bool, most: int) -> str:
     return f"{words}, {'all' if new == ties else f'{new:,} of them'} new to the plan"
 
 
-def reasons(arcs: Arcs, seeds: Nodes, fixed: Nodes, group_of: list[str] | None) -> list[str]:
+def reasons(problem: Problem, seeds: Nodes, group_of: list[str] | None) -> list[str]:
     """Say what speaks for each of the first seeds, in facts that a reader can check."""
     chosen_in = Counter(group_of[seed] for seed in seeds.tolist()) if group_of else Counter()
-    seeds = seeds[:_MOST_REASONS]
-    degrees = np.bincount(arcs.sources, minlength=arcs.n_nodes)
+    arcs, fixed, seeds = problem.arcs, problem.fixed, seeds[:_MOST_REASONS]
     own = np.flatnonzero(np.isin(arcs.sources, np.concatenate([fixed, seeds])))
     swayed: dict[int, set[int]] = {node: set() for node in (*fixed.tolist(), *seeds.tolist())}
     targets = arcs.offsets.searchsorted(own, "right") - 1
     for source, target in zip(arcs.sources[own].tolist(), targets.tolist(), strict=True):
         swayed[source].add(target)
     covered = set().union(*(swayed[node] for node in fixed.tolist()))
-    found, most = [], int(degrees.max())
+    found, most = [], int(problem.out_degrees().max())
     for seed in seeds.tolist():
         ties = swayed[seed]
         parts = [_ties_in_words(len(ties), len(ties - covered), not covered, most)]
         covered |= ties
+        if problem.attendance is not None:
+            parts.append(f"{problem.attendance[seed]:.0%} likely to attend")
         if group_of:
             group = group_of[seed]
             if beyond := sum(group_of[node] != group for node in ties):

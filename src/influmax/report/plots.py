@@ -114,7 +114,7 @@ def draw_outcomes(axes: "Axes", data: Data) -> None:
     axes.stairs(outcomes["shares"], outcomes["edges"], fill=True, color=BLUE, zorder=2)
     axes.axvline(data["spread"]["mean"], color=ORANGE, label="the average")
     unit = "Value reached" if data["problem"]["values"] else "Reached"
-    axes.set(xlabel=f"{unit} by a single campaign", ylabel="Share of campaigns")
+    axes.set(xlabel=f"{unit} by a single campaign", ylabel="Campaigns")
     axes.locator_params(axis="x", nbins=4, integer=not data["problem"]["values"])
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     _tidy(axes, axes.xaxis)
