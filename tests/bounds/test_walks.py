@@ -60,7 +60,7 @@ def test_sums_that_hardly_fall_give_no_bound(probability):
     assert sum_walks(new_run(ring(50, probability)).sampler) is None
 
 
-@pytest.mark.parametrize("k", [1, 20])
+@pytest.mark.parametrize("k", [1, 2000])
 def test_a_long_ring_is_proved_for_little_work(k):
     result = im.maximize(ring(200_000, 0.5), k, epsilon=0.1, rng=1)
     assert result.certificate.ratio > 0.95
