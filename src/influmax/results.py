@@ -198,13 +198,13 @@ class TaskResult:
         # The notes of a result that an earlier release pickled are plain strings.
         return [note for note in self.notes if getattr(note, "warning", False)]
 
-    def _basis(self) -> list[str]:
-        """Return the notes on where the probabilities came from, which stand beside the figures."""
+    def _basis(self, *, warnings: bool = False) -> list[Note]:
+        """Return the notes on where the probabilities came from, or the `warnings` against them."""
         about = (x for x in self.notes if getattr(x, "kind", None) == Kind.PROBABILITIES)
-        return [note for note in about if not note.warning]
+        return [note for note in about if note.warning == warnings]
 
     def _repr_html_(self) -> str:
-        return notebook_html(self._view(_NOTEBOOK_ROWS), self._basis() + self._warnings())
+        return notebook_html(self._view(_NOTEBOOK_ROWS), [*self._basis(), *self._warnings()])
 
     def __repr__(self) -> str:
         return "\n".join([f"<{type(self).__name__}: {self._summary()}>", *self._warnings()])

@@ -32,7 +32,6 @@ from influmax.bounds.evidence import interval
 from influmax.bounds.outcomes import sample_outcomes
 from influmax.bounds.prefixes import sample_curve
 from influmax.errors import InputError
-from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.options import Limits
 from influmax.problem.problem import Problem, no_nodes
@@ -49,34 +48,34 @@ _CHANCES_ON_A_MAP = 0.05
 _THESE = "these seeds"
 
 
-def _recorded_options(result: Outcome) -> dict[str, Any]:
-    """Return the options that a result has kept, and so need not be given again."""
-    recorded = {"model": result.model, "fixed": result.fixed or None, "rng": result.rng}
-    recorded["blocked"] = result.blocked
-    return recorded | {name: result.problem[name] for name in ("steps", "budget")}
-
-
-def _agrees(given: Any, recorded: Any, result: Outcome) -> bool:
+def _agrees(given: Any, recorded: Any, n_nodes: int) -> bool:
     """Steps are recorded as no more than the nodes, and a model in lower case."""
     if isinstance(given, str):
         given = given.lower()
-    many_steps = recorded == result.graph["nodes"] and isinstance(given, int) and given > recorded
+    many_steps = recorded == n_nodes and isinstance(given, int) and given > recorded
     return given is None or given == recorded or many_steps
 
 
-def check_same_graph(graph: Graph, recorded: Mapping[str, Any]) -> None:
-    facts = graph.to_dict()
+def call_again(given: Mapping[str, Any], data: Mapping[str, Any], **nodes: Any) -> Call:
+    """Open a report's call, with the options that a result's `data` has kept and its `nodes`."""
+    kept = {"model": data["model"], **{x: data["problem"].get(x) for x in ("steps", "budget")}}
+    for name, value in kept.items():
+        if not _agrees(given.get(name), value, data["graph"]["nodes"]):
+            raise InputError(f"the result has the {name} {value!r}, not {given[name]!r}")
+    kept |= {"rng": data["rng"], "scenarios": None}
+    call = Call.open("write_report", {**given, **kept, **nodes})
+    facts, recorded = call.graph.to_dict(), data["graph"]
     for key in ("nodes", "arcs", "probability", "weight", "direction", "reversed"):
         if facts[key] != recorded.get(key):
             raise InputError(
                 f"the result is from another graph ({key}: {recorded.get(key)}, not "
                 f"{facts[key]}); give the graph and its options as they were given for the run"
             )
+    return call
 
 
 def _check_same_problem(call: Call, result: Outcome) -> Nodes:
-    """Return the seeds, having checked that the graph and the options are those of their run."""
-    check_same_graph(call.graph, result.graph)
+    """Return the seeds, having checked that the options are those of their run."""
     problem, seeds = call.problem, call.graph.indices(result.seeds)
     cost = problem.constraint.cost_of(seeds)
     differs = {
@@ -98,11 +97,7 @@ def _check_same_problem(call: Call, result: Outcome) -> Nodes:
 
 def _reopened(result: Outcome, given: Mapping[str, Any]) -> tuple[Call, Nodes, float]:
     """Return the result's problem posed again, its seeds, and the precision of further figures."""
-    recorded = _recorded_options(result)
-    for name in ("model", "steps", "budget"):
-        if not _agrees(given.get(name), recorded[name], result):
-            raise InputError(f"the result has the {name} {recorded[name]!r}, not {given[name]!r}")
-    call = Call.open("write_report", {**given, **recorded, "scenarios": None})
+    call = call_again(given, result.to_dict(), fixed=result.fixed or None, blocked=result.blocked)
     if result.stayed_away:
         call.options = leaving_out(call.graph, call.options, result.stayed_away, [])
     seeds = _check_same_problem(call, result)
@@ -261,7 +256,7 @@ def node_columns(result: Outcome, given: Mapping[str, Any]) -> dict[str, list[An
     ranks = {seed: rank for rank, seed in enumerate(seeds.tolist(), 1)}
     reserves = result.reserves if isinstance(result, Result) else None
     roles = dict.fromkeys(reserves or [], "reserve") | dict.fromkeys(result.fixed, "fixed")
-    roles |= dict.fromkeys(result.seeds, "seed")
+    roles |= dict.fromkeys(result.seeds, "seed") | dict.fromkeys(result.blocked or [], "blocked")
     columns: dict[str, Any] = {
         "name": call.names,
         "group": call.groups_of(nodes),

@@ -37,7 +37,7 @@ from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
 from influmax.notes import Kind, counted
 from influmax.problem.constraints import Count
-from influmax.problem.problem import Problem
+from influmax.problem.problem import Problem, no_nodes
 from influmax.results import Contender, Interrupted
 from influmax.sampling.control import Stopped
 
@@ -197,7 +197,8 @@ def _listed(call: Call, allowed: Problem, name: str, seeds: Any) -> Nodes:
     """Return the user's seeds or, given scores, the nodes that may be chosen by falling score."""
     ranked = ranked_by_score(call.graph, seeds)
     if ranked is None:
-        return given_seeds(call.graph, call.problem, seeds, call.notes)
+        # Only those that fit must not be blocked: a saved ranking ends with the blocked nodes.
+        return given_seeds(call.graph, replace(call.problem, blocked=no_nodes()), seeds, call.notes)
     call.note(Kind.ADJUSTED, f"{shown(name)} has scores, so the highest come first")
     return ranked if allowed.eligible is None else ranked[allowed.eligible[ranked]]
 

@@ -101,6 +101,7 @@ def write_report(
             page = seeds_page(*briefing(result, given))
         else:
             page = result._page(given)
+    page.values["doubts"] = [x.words for x in result._basis(warnings=True)]
     if command is None and result._arguments is not None:
         command = python_call(result.task, result._arguments)
     with atomic_write(path) as file:

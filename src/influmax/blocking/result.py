@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from influmax.api.briefing import check_same_graph
-from influmax.api.call import Call
+from influmax.api.briefing import call_again
 from influmax.api.open_run import open_runs
 from influmax.blocking.solve import AIM, LOOSE_BOUND
 from influmax.bounds.certificate import Certificate
@@ -184,10 +183,8 @@ class Blocking(TaskResult):
         return f"from {before.text} to {after.text}, saving {saved.text}"
 
     def _page(self, given: Mapping[str, Any]) -> Page:
-        recorded = {"model": self.model, "steps": self.problem["steps"], "rng": self.rng}
-        recorded |= {"fixed": self.sources, "blocked": self.already_blocked + self.blocked}
-        call = Call.open("write_report", {**given, **recorded, "values": None})
-        check_same_graph(call.graph, self.graph)
+        blocked = self.already_blocked + self.blocked
+        call = call_again(given, self.to_dict(), fixed=self.sources, blocked=blocked, values=None)
         sources, chances = call.problem.fixed, np.full(call.graph.n_nodes, _PLAIN_DOT)
         if len(sources):
             with open_runs(call.options, "report-figures") as start:

@@ -179,13 +179,14 @@ class Job:
         function: Callable[..., TaskResult],
         *,
         must_prove: bool = False,
-        makes_graph: bool = False,
+        graph_suffix: str | None = ".graphml",
     ) -> int:
         """Call a public function on the graph, deliver its result, and return the exit status.
 
-        The result of one that `makes_graph` has a `graph` to store, and it may need none to start.
+        `graph_suffix` is that of the graph file that it can save. An .imx file holds the result's
+        own `graph`, and a function that makes one may need none to start.
         """
-        self._check_outputs(".imx" if makes_graph else ".graphml")
+        self._check_outputs(graph_suffix)
         graph: Any = None
         interrupted, seconds, keywords = False, 0.0, self.keywords()
         if "graph" in self.arguments:
@@ -206,7 +207,7 @@ class Job:
         result = replace(result, seconds=replace(result.seconds, read=seconds))
         said = [*(graph.notes if graph else ()), *result._basis()]
         self.tell_notes(note for note in result.notes if note not in said)
-        graph = vars(result)["graph"] if makes_graph else graph
+        graph = vars(result)["graph"] if graph_suffix == ".imx" else graph
         self._deliver(graph, result)
         if interrupted:
             unwritten = "; no report was written" if self.output.report else ""
@@ -218,9 +219,9 @@ class Job:
             self._write_report(graph, result, self.output.report)
         return EXIT_NOT_PROVED if missed else EXIT_DONE
 
-    def _check_outputs(self, graph_suffix: str) -> None:
+    def _check_outputs(self, graph_suffix: str | None) -> None:
         self.check_files(
-            (self.output.output, (".json", ".csv", ".xlsx", graph_suffix)),
+            (self.output.output, (".json", ".csv", ".xlsx", *filter(None, [graph_suffix]))),
             (self.given.get("per_node"), (".csv",)),
             (self.output.report, (".html", ".htm")),
         )

@@ -75,14 +75,14 @@ def block(job: "Job") -> int:
 
     Ctrl-C stops the run and gives the plan so far.
     """
-    return job.run(influmax.block, must_prove=True)
+    return job.run(influmax.block, must_prove=True, graph_suffix=None)
 
 
 @app.command()
 @with_flags(GRAPH)
 def rank(job: "Job") -> int:
     """Estimate how far each node spreads as the only seed."""
-    return job.run(influmax.rank)
+    return job.run(influmax.rank, graph_suffix=None)
 
 
 @app.command()
@@ -92,7 +92,7 @@ def learn(job: "Job") -> int:
 
     `-o learnt.imx` saves the graph for the other commands. `.csv` and `.xlsx` save a table of arcs.
     """
-    return job.run(influmax.learn, makes_graph=True)
+    return job.run(influmax.learn, graph_suffix=".imx")
 
 
 @app.command()

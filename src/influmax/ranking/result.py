@@ -72,8 +72,11 @@ class Ranking(TaskResult):
             )
         ]
         unit = "the value" if self.problem["values"] else "how many"
+        steps, blocked = self.problem["steps"], self.problem["blocked"]
+        when = "" if steps is None else f" within {counted(steps, 'step')}"
         lines = [
-            ("Spread", f"{unit} a node reaches on average as the only seed, itself included"),
+            ("Spread", f"{unit} a node reaches{when} on average as the only seed, itself included"),
+            *[("Blocked", f"{counted(blocked, 'node')} (never activated)")] * bool(blocked),
             ("Precision", self._precision_in_words()),
             ("", "Spreads within a few errors of each other may be in either order."),
         ]

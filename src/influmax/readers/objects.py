@@ -40,6 +40,8 @@ def read_object(graph: Any, options: Parsing) -> EdgeTable:
         return from_edge_view(graph, options)
     if isinstance(graph, Iterable) and not isinstance(graph, Mapping | bytes):
         return from_rows(graph, options)
+    if getattr(graph, "task", None) == "learn":
+        raise InputError("this is the result of learning: pass its .graph")
     raise InputError(
         f"cannot read a graph from an object of the type {type(graph).__name__}: pass a path, a "
         "graph of NetworkX, igraph or rustworkx, a matrix, a data frame or a list of pairs"

@@ -255,6 +255,7 @@ def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
         raise bad_option("duplicates", "comes too late: a built graph's repeats are already merged")
     is_answered = {
         Kind.UNUSED_COLUMN: scheme is not None,
+        Kind.PROBABILITIES: scheme is not None,
         Kind.MAYBE_UNDIRECTED: options.directed or undirected,
         Kind.MAYBE_REVERSED: reverse or undirected,
     }
@@ -272,6 +273,9 @@ def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
         arcs, weights = parts.arcs, parts.weights
         arcs = with_scheme(arcs, scheme) if weights is None else with_weights(arcs, weights, scheme)
         parts = parts._replace(arcs=arcs, origin=origin, path=None)
+    if origin.learnt and (reverse or undirected):
+        words = "the probabilities were learnt for the arcs as they ran before this change"
+        notes.append(warning(Kind.PROBABILITIES, f"{words} of direction, so learn them again"))
     if reverse and origin.reversed:
         words = "this graph was already reversed, and is now turned back"
         notes.append(warning(Kind.ADJUSTED, words))

@@ -111,6 +111,8 @@ def find_format(stream: ByteStream, options: Parsing) -> str:
         "matrix",
     ):
         return "mat"
+    if options.format not in (None, STORED) and stream.head.startswith(MAGIC):
+        raise bad_option("format", "does not apply to a graph that is already built")
     if options.format is not None:
         return options.format
     if stream.head.startswith(MAGIC[:4]):

@@ -13,7 +13,7 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.columns import computed, extremes, holds
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import distinct_integers, number_labels, renumbered
+from influmax.graph.labels import distinct_integers, label_array, number_labels, renumbered
 from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
@@ -23,6 +23,7 @@ from influmax.readers.options import GIVEN, TABLE_OPTIONS, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.edge_rows import EdgeRows, read_body
+from influmax.readers.tables.formula_guard import unguard_cell
 from influmax.readers.tables.rows import Records, commonest
 from influmax.readers.tables.shapes import refuse_cascades
 from influmax.readers.tables.table import SAMPLE_ROWS
@@ -30,6 +31,7 @@ from influmax.readers.tables.table_kinds import finished, read_wide, rows_to_jud
 from influmax.readers.tables.table_layout import Layout, find_layout, find_table, used_width
 
 _BYTES_PER_EVENT = 80
+_LEARNT = ["source", "target", "probability", "tries", "credit"]
 _FORCED_SEPARATORS = {"tsv": "\t"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})")
@@ -164,6 +166,9 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     options.notes.extend(records.doubts.values())
     events = edges.numbers()[layout.columns.uses.is_weighted :]
     table = finished(edges, body[0], options)
+    if top.headings == _LEARNT and table.labels.dtype == object:  # we guarded labels like @ann
+        labels, (nodes,) = number_labels(label_array(list(map(unguard_cell, table.labels))))
+        table = table.renumbered(labels, nodes)
     if has_events:
         table = declared.without_removed(table, events, options)
     return declared.apply(table, options)

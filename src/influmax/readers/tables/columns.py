@@ -11,7 +11,7 @@ from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.notes import Kind, advise, option
 from influmax.readers.cells import is_blank, is_number, parse_number
-from influmax.readers.options import AFFILIATION, ISO_DATE, SURVEY, Parsing
+from influmax.readers.options import AFFILIATION, ISO_DATE, ROSTER, SURVEY, Parsing
 from influmax.readers.tables import column_names as naming
 from influmax.readers.tables.edge_columns import ARROWS, Uses, choose_uses, find_direction
 from influmax.readers.tables.table import Table, is_key
@@ -75,7 +75,8 @@ def _ends(table: Table, options: Parsing) -> tuple[int, int, bool]:
     if len(free) > 2 and not naming.find_ends(names) and is_matrix(table, free):
         words = "this looks like an adjacency matrix, not a list of edges"
         advice = advise("if it is one, use", format="matrix")
-        raise InputError(words, advice, AFFILIATIONS, CHOOSE_ENDS)
+        roster = advise("for a row of answers from each respondent,", format=ROSTER)
+        raise InputError(words, advice, roster, AFFILIATIONS, CHOOSE_ENDS)
     if usual:
         return *usual, False
     # With no header, only a table too wide for weighted edges can be told from a star.
