@@ -37,6 +37,7 @@ def test_a_plan_on_a_stored_learnt_graph_says_where_its_probabilities_came_from(
         assert basis in shown
         assert NO_FORECAST not in shown
     assert NO_FORECAST in influmax("maximize learnt.imx -k 2 --probability wc").out
+    assert "weights are not used" in influmax(f"learn learnt.imx --log {log}").err
 
 
 def test_only_guessed_probabilities_are_called_no_forecast(influmax):

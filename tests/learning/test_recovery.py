@@ -151,7 +151,7 @@ def test_a_rival_that_is_the_truth_is_said_to_predict_better():
     fit = im.learn(GRAPH, log_of(ARCS.arc_probabilities(), 150, 0), rng=1)
     assert min(fit.check, key=lambda row: row.loss).name == "weighted-cascade"
     assert kinds(fit) == [Kind.FAILED_CHECK]
-    assert "weighted-cascade" in fit.verdicts[0]
+    assert "weighted cascade" in fit.verdicts[0]
 
 
 def reposts(n_items):
@@ -183,8 +183,7 @@ def test_the_result_depends_on_neither_the_threads_nor_the_order_of_rows(monkeyp
 
 def test_limits_stop_the_work():
     fit = im.learn(GRAPH, usual_log(), time_limit=1e-6)
-    assert Kind.STOPPED in kinds(fit)
-    assert 0.01 < fit.probability < 0.1
+    assert kinds(fit) == [Kind.STOPPED]
     with pytest.raises(im.InputError, match="raise max_memory="):
         im.learn(GRAPH, usual_log(), max_memory="1M")
 

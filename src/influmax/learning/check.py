@@ -16,7 +16,13 @@ from influmax.learning.model import Model
 from influmax.learning.pairs import by_source, item_batches
 from influmax.sampling.control import Control
 
-MODELS = ("learnt", "counts", "constant", "weighted-cascade")
+TITLES = {
+    "learnt": "Learnt",
+    "counts": "Counts",
+    "constant": "One number",
+    "weighted-cascade": "Weighted cascade",
+}
+MODELS = tuple(TITLES)
 FOLDS = 5
 
 _FEW_ACTIONS = 50_000

@@ -10,7 +10,7 @@ from influmax.errors import InputError
 from influmax.graph.arcs import Arcs
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Int64s
-from influmax.learning.pairs import by_source
+from influmax.learning.pairs import by_source, distinct, is_among
 from influmax.readers.read import read_graph
 
 HOUR, DAY = 3600, 86400
@@ -59,11 +59,11 @@ def made_up_log(
         low, high = sums[offsets[newest % n_nodes]], sums[offsets[newest % n_nodes + 1]]
         owners = np.repeat(np.arange(len(newest)), generator.poisson(high - low))
         live = np.searchsorted(sums, generator.uniform(low[owners], high[owners]), "right") - 1
-        owners, live = np.divmod(np.unique(owners * len(targets) + live), len(targets))
+        owners, live = np.divmod(distinct(owners * len(targets) + live), len(targets))
         tails = newest[owners]
         heads = tails - tails % n_nodes + targets[live]
         links.append((tails, heads, delays(generator, len(heads))))
-        newest = np.setdiff1d(heads, reached)
+        newest = distinct(heads[~is_among(heads, reached)])
         reached = np.append(reached, newest)
     reached = np.sort(np.append(reached, -1))
     tails, heads, waits = map(np.concatenate, zip(*links, strict=True))

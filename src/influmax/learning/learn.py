@@ -10,7 +10,7 @@ from influmax.api.open_run import load, working
 from influmax.api.progress import compilation_notice
 from influmax.checks import run_key
 from influmax.errors import InputError, bad_option, blaming
-from influmax.graph.arcs import with_probabilities
+from influmax.graph.arcs import WEIGHTED_CASCADE, with_probabilities
 from influmax.graph.build import Parts, build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.graph import Graph, parts_of
@@ -125,11 +125,15 @@ def _learn(given: dict[str, Any]) -> Fit:
     if study.scores and any(x.exposed.any() for x in study.scores):
         scores = Scores(*map(np.concatenate, zip(*study.scores, strict=True)))
     found = list(verdicts(model, study.reversed, scores, parts.origin.reversed))
-    notes = [*(x for x in parts.origin.notes if x.warning), *log.notes]
+    # What was said of a network's earlier probabilities no longer holds.
+    notes = [x for x in parts.origin.notes if x.warning and x.kind != Kind.PROBABILITIES]
+    if parts.origin.probability != WEIGHTED_CASCADE or parts.origin.weight is not None:
+        notes.append(Note(Kind.ADJUSTED, "the network's own probabilities or weights are not used"))
+    notes += log.notes
     notes += remarks(model, has_network=network is not None)
     if control.reason:
-        words = f"stopped early ({control.reason}): the probabilities or their check are unfinished"
-        found.append(warning(Kind.STOPPED, words))
+        words = f"stopped early ({control.reason}): the probabilities may be too low, or unchecked"
+        found = [warning(Kind.STOPPED, words)]  # the others would judge an unfinished fit
 
     chances = model.probabilities(model.ties.hidden)
     tries = model.pairs.failures + np.bincount(model.pairs.hits.arcs, minlength=len(chances))

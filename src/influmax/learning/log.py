@@ -16,7 +16,7 @@ from influmax.kernels.learning import Actions
 from influmax.learning.example import example_log
 from influmax.learning.log_columns import ITEM, NODE, PARENT, TIME, TIME_OF_DAY
 from influmax.learning.log_rows import STARTER, Cells, cells_of_file, cells_of_frame
-from influmax.learning.pairs import offsets_of
+from influmax.learning.pairs import distinct, is_among, offsets_of
 from influmax.learning.times import clock_seconds, in_one_unit, read_dates
 from influmax.notes import Advice, Note, advise, counted
 from influmax.options import Logging
@@ -90,7 +90,7 @@ def _read(cells: Cells, asked: Logging, labels: Labels | None, options: Parsing)
     labels = names if labels is None else labels
     found = _find(names, labels)
     kept = found[places[0]] >= 0
-    _report_strangers(names[np.unique(places[0][~kept])].tolist(), kept, labels, options)
+    _report_strangers(names[distinct(places[0][~kept])].tolist(), kept, labels, options)
 
     items, times, nodes = items[kept], times[is_whole][kept], found[places[0][kept]]
     parents = nodes[:0]
@@ -110,13 +110,13 @@ def _read(cells: Cells, asked: Logging, labels: Labels | None, options: Parsing)
 def _is_any(cells: Cells, role: str, test: Callable[[str], bool]) -> Flags:
     """Return which cells of a column pass a test, which no natural number does."""
     column = cells.columns[role]
-    distinct = np.unique(column[column < 0])
-    return np.isin(column, distinct[list(map(test, _texts(cells.codes, distinct)))])
+    texts = distinct(column[column < 0])
+    return is_among(column, texts[list(map(test, _texts(cells.codes, texts)))])
 
 
-def _texts(codes: Codes, distinct: Int64s) -> Iterator[str]:
-    for start in range(0, len(distinct), _BATCH_TEXTS):
-        yield from map(str.strip, codes.texts(distinct[start : start + _BATCH_TEXTS]))
+def _texts(codes: Codes, coded: Int64s) -> Iterator[str]:
+    for start in range(0, len(coded), _BATCH_TEXTS):
+        yield from map(str.strip, codes.texts(coded[start : start + _BATCH_TEXTS]))
 
 
 def _times(cells: Cells, day_first: bool | None, options: Parsing) -> Floats:
@@ -125,22 +125,22 @@ def _times(cells: Cells, day_first: bool | None, options: Parsing) -> Floats:
     times = columns.pop(TIME)
     is_starter, are_dates = times == codes.get(STARTER, np.nan), False
     if times.dtype == np.int64 and times.min() < 0:
-        distinct, (places,) = number_integers(np.where(is_starter, codes[""], times))
-        sample = list(islice((x for x in _texts(codes, distinct[::-1]) if not is_blank(x)), 1000))
+        cells_seen, (places,) = number_integers(np.where(is_starter, codes[""], times))
+        sample = list(islice((x for x in _texts(codes, cells_seen[::-1]) if not is_blank(x)), 1000))
         are_dates = 2 * sum(map(is_number, sample)) < len(sample)
         if are_dates:
-            times = read_dates(_texts(codes, distinct), day_first, options)[places]
+            times = read_dates(_texts(codes, cells_seen), day_first, options)[places]
         else:
             number_in = NumberColumn(sample, ",")
-            numbers = (_number(x, number_in) for x in _texts(codes, distinct))
-            times = np.fromiter(numbers, np.float64, len(distinct))[places]
+            numbers = (_number(x, number_in) for x in _texts(codes, cells_seen))
+            times = np.fromiter(numbers, np.float64, len(cells_seen))[places]
     times = times.astype(np.float64, copy=False)
     if np.isinf(times).any():
         raise InputError("a time is infinite")
     times = times if are_dates else in_one_unit(times, options)
     if TIME_OF_DAY in columns:
-        distinct, (places,) = number_integers(columns.pop(TIME_OF_DAY))
-        times += np.array(list(map(clock_seconds, _texts(codes, distinct))))[places]
+        cells_seen, (places,) = number_integers(columns.pop(TIME_OF_DAY))
+        times += np.array(list(map(clock_seconds, _texts(codes, cells_seen))))[places]
     times[is_starter] = -np.inf
     return times
 
@@ -175,14 +175,14 @@ def _with_parents(
     """Add an action for each parent who has none, since a log of reposts lacks the posts."""
     parents = np.where(parents == nodes, -1, parents)
     keys = items << 32 | parents
-    rows = np.flatnonzero((parents >= 0) & ~np.isin(keys, items << 32 | nodes))
+    rows = np.flatnonzero((parents >= 0) & ~is_among(keys, items << 32 | nodes))
     rows = rows[np.argsort(times[rows], kind="stable")]
     rows = rows[np.unique(keys[rows], return_index=True)[1]]
     if len(rows):
         added = f"added {counted(len(rows), 'action')} by parents who have no row"
         options.note(f"{added}, each just before the first action that names them")
         counts = np.bincount(parents[rows])
-        if 2 * counts.max() > max(len(np.unique(items)), 20):
+        if 2 * counts.max() > max(len(distinct(items)), 20):
             options.warn(
                 f"{shown(labels[counts.argmax()])} is a parent on most items without acting on "
                 "them; if it stands for no one, leave those cells blank"

@@ -8,6 +8,7 @@ import numpy as np
 
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Floats
+from influmax.learning.check import TITLES
 from influmax.notes import Note, counted
 from influmax.report.page import Page
 from influmax.report.plots import BLUE, GREY, INK, picture_address
@@ -18,13 +19,6 @@ from influmax.results import Columns, TaskResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-TITLES = {
-    "learnt": "Learnt",
-    "counts": "Counts",
-    "constant": "One number",
-    "weighted-cascade": "Weighted cascade",
-}
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from influmax.learning.check import MODELS, Scores
+from influmax.learning.check import MODELS, TITLES, Scores
 from influmax.learning.model import Model
 from influmax.notes import Kind, Note, advise, counted, warning
 from influmax.report.text import NEAREST, percent
@@ -78,7 +78,8 @@ def _failed_checks(scores: Scores) -> Iterator[Note]:
         leads = scores.loss[:, 0] - scores.loss[:, best]
         is_clear = leads.sum() > 2 * leads.std() * np.sqrt(len(leads))
         how = "so the log cannot support a plan" if is_clear else "though only within chance"
-        words = f"the rival {MODELS[best]!r} predicts held-back items better than the learnt model"
+        rival = TITLES[MODELS[best]].lower()
+        words = f"the rival '{rival}' predicts held-back items better than the learnt model"
         yield warning(Kind.FAILED_CHECK, f"{words}, {how}")
     ratio = scores.predicted[:, 0].sum() / scores.observed.sum()
     if not 1 / _MOST_MISS <= ratio <= _MOST_MISS:
