@@ -9,14 +9,15 @@ from playwright.sync_api import expect, sync_playwright
 from tests.app.driving import PATIENCE, Visitor, running_app
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def app(tmp_path_factory):
     with running_app(tmp_path_factory.mktemp("app")) as running:
         yield running
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
+    """Playwright runs an event loop in this thread, which must not last into other tests."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         give_up = pytest.fail if os.environ.get("INFLUMAX_NEEDS_BROWSER") else pytest.skip

@@ -114,7 +114,9 @@ def test_bad_files_leave_the_app_running_and_two_tabs_keep_apart(visit, tmp_path
         file.truncate(MOST_UPLOAD_BYTES + 1)
     (damaged := tmp_path / "damaged.xlsx").write_bytes(b"PK\x03\x04" + bytes(range(256)))
     (empty := tmp_path / "empty.csv").touch()
-    for file, cause in (huge, "up to 500 MB"), (damaged, "archive is damaged"), (empty, "is empty"):
+    (plan := tmp_path / "plan.csv").write_text("Order,ID,Role,Attended\n1,Ula,Invite,yes\n")
+    causes = {huge: "up to 500 MB", damaged: "is damaged", empty: "is empty", plan: "is a plan"}
+    for file, cause in causes.items():
         one.upload("graph", file)
         one.sees(cause, "[data-field=graph] .error")
     for user, hub in (one, "Ula"), (other, "Vik"):

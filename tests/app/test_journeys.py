@@ -26,7 +26,7 @@ def folder(tmp_path, monkeypatch):
 
 def repeated(user):
     """Run the command that the page shows, beside the files that it names, and return its JSON."""
-    user.page.get_by_text("The command that repeats").click()
+    user.page.get_by_text("command that repeats").click()
     if user.page.get_by_role("button", name="which it needs").count():
         user.download("which it needs")
     for line in user.page.locator("pre").inner_text().splitlines():
@@ -40,9 +40,10 @@ def test_from_a_survey_to_a_fair_plan_its_downloads_and_a_second_wave(visit):
     if data := os.environ.get("INFLUMAX_DATA"):
         user.start_with(shutil.copy(Path(data, "inputs/survey.xlsx"), "."))
         user.sees("246 people and 1,098 ties")
-        user.sees("Member 1 (1001) can sway Member 2 (1002)")
-        user.click("No, the other way round")
-        user.sees("Member 2 (1002) can sway Member 1 (1001)")
+        for tie in "Member 2 (1002) can sway Member 1", "Member 1 (1001) can sway Member 2":
+            user.sees(tie)  # at first, as the headings suggest
+            user.click("No, the other way round")
+        user.sees("Member 2 (1002) can sway Member 1")
     else:
         user.start_with(user.download("Download the sample"))
     user.click("Yes")
@@ -55,7 +56,7 @@ def test_from_a_survey_to_a_fair_plan_its_downloads_and_a_second_wave(visit):
     user.type("k", "8")
     struck = user.plan("Invite these 8 people")[0]
     user.click("Strike off")
-    user.sees(f"({struck}). Step 3 can take them back")
+    user.sees(f"({struck}).New on the list")
     first, result = user.people(), repeated(user)
     assert (first, user.people("ul")) == tuple(
         list(map(str, result[key])) for key in ("seeds", "reserves")
@@ -77,10 +78,12 @@ def test_from_a_survey_to_a_fair_plan_its_downloads_and_a_second_wave(visit):
     assert [row[1] for row in sheets_of(workbook)["Plan"][1:9]] == first
 
     fill_in(workbook, dict(zip(first, ["no"] * 3 + ["yes"] * 5, strict=True)))
+    user.upload("fixed", next(Path().glob("s*.xlsx")))  # the survey, by mistake
+    user.sees("has no Attended column", "[data-field=fixed] .error")
     user.upload("fixed", workbook)
     user.sees("Remove plan.xlsx")
     user.type("k", "4")
-    second = user.plan("Invite these 4 people")
+    second = user.plan("Next wave: invite these 4 people")
     user.sees("This wave adds")
     result = repeated(user)
     assert list(map(str, result["seeds"] + result["fixed"])) == second + first[3:]

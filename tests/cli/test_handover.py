@@ -42,7 +42,7 @@ def test_the_first_sheet_is_for_people(influmax):
     options = "--names Name --costs Cost --budget 2 --attendance Comes --reserves 1"
     influmax(f"maximize {TOWN} {options} -o plan.xlsx")
     (title, (header, *rows)), *_ = sheets_of("plan.xlsx").items()
-    gains = [row.pop(header.index("Adds to the reach")) for row in rows]
+    gains = [row.pop(header.index("Adds about")) for row in rows]
     assert (title, header[-1]) == ("Plan", "Attended")
     assert rows == [
         [1, "a", "Name of a", "Town", 1, 0.8, "Invite", ""],
@@ -50,7 +50,7 @@ def test_the_first_sheet_is_for_people(influmax):
         ["", "d", "Name of d", "Town", 1, 0.8, "Reserve", ""],
     ]
     assert gains[:2] == pytest.approx([0.8 * 7, 0.8 * 6], rel=0.1)
-    assert gains[:2] == [round(gain, 2) for gain in gains[:2]]
+    assert gains[:2] == [round(gain, 1) for gain in gains[:2]]
 
 
 @pytest.mark.parametrize("sheet", ["Plan", "Seeds"])

@@ -135,7 +135,7 @@ def test_poor_seeds_are_called_poor(report):
 def test_the_smallest_results(report, result_of):
     graph = im.read_graph([("a", "a"), ("b", "b")])
     result = result_of(graph)
-    assert f"Start with{result.k} seeds" in report(graph, result).text
+    assert f"Start with{result.k} people" in report(graph, result).text
     assert "Spread" in result._repr_html_()
     assert result.plot(Figure().add_subplot()).has_data()
 

@@ -24,7 +24,7 @@ FIELDS = {
     "node_sheet": "Sheet of people",
     "source": "First person of a tie",
     "target": "Second person of a tie",
-    "weight": "Strength of a tie|Optional: a number, such as how often they talk.",
+    "weight": "Strength of a tie|Only if it counts tries, such as talks. It raises the reach.",
     "probability": "Chance that a tie works|Only if the file has one, from 0 to 1.",
     "node_table": "Optional: a file of people, with their names, groups or costs",
     "names": "Names",
@@ -32,7 +32,7 @@ FIELDS = {
     "task": "What do you want to do?",
     "k": "How many people",
     "reserves": "How many in reserve|Whom to ask if someone says no.",
-    "budget": "Budget|Optional. “How many people” is then the most, and may be empty.",
+    "budget": "Budget|Optional. To spend it on any number of people, clear “How many people”.",
     "costs": "What each person costs|Used if there is a budget.",
     "attendance": "Each person's chance of attending|A column, with cells such as 0.8 or 80%.",
     "turnout": "Or one chance of attending for all (%)|With neither, everyone attends.",
@@ -52,7 +52,7 @@ FIELDS = {
     "time": "When",
     "parent": "From whom, if the log says",
     "objective": "What should the plan do best?",
-    "fixed": "The workbook of the last wave, with Attended filled in",
+    "fixed": "The last plan's workbook, with its Attended column filled in",
     "ask_again": "Those who stayed away may be chosen again",
     "values": "What each person counts for|A column of numbers, or of yes for those who count.",
     "steps": "Rounds of passing it on|Count only those who are reached within so many.",
@@ -61,9 +61,9 @@ FIELDS = {
 CHOICES = {
     "maximize": "Spread something: whom to invite",
     "block": "Stop something: whom to protect",
-    "guess": "I will guess (if in doubt, keep the numbers below)",
+    "guess": "I will guess",
     "log": "Learn it from a log of what people did",
-    "attention": "People divide their attention among those they listen to",
+    "attention": "The more people someone listens to, the less each one counts",
     "file": "Use the chances in my file",
     "total": "Reach the most people",
     "fair": "Be fair: do the most for the group that is reached least",
@@ -175,7 +175,7 @@ def request_of(answers: Mapping[str, Any]) -> Request:
     task, influence = answers["task"], answers["influence"]
     reading, learning = given(answers, READING), {}
     options = given(answers, [x for x in FIELDS if x in TASKS[task] and x not in READING])
-    if task == "block" and "k" not in options:
+    if not options.keys() & {"k", "budget"}:
         raise bad_option("k", "needs a number")
     if task == "block" and answers.get("source_column"):
         if "sources" in options:

@@ -3,7 +3,7 @@
 import functools
 import pickle
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from influmax.api.planning import NO_ANSWER
 from influmax.api.saving import save_result, write_csv, write_graphml
 from influmax.app.form import Request
 from influmax.errors import InputError, blaming
-from influmax.notes import Kind
+from influmax.notes import SPELLING, Kind, as_flag
 from influmax.options import TASKS
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import opened
@@ -121,15 +121,15 @@ def _these(k: int) -> str:
 
 def _whom_to_invite(graph: im.Graph, result: im.Result, request: Request) -> dict[str, Any]:
     data, network, _ = briefing(result, _taken_by("write_report", request) | {"graph": graph})
-    costs = data["costs"] and [f"costs {exact(cost)}" for cost in data["costs"]]
+    costs = [f"costs {exact(cost)}" for cost in (result._facts or {}).get("Cost", [])]
     cost = "" if result.cost is None else f", at a cost of {exact(result.cost)}"
     groups = [(x, figures.percent_figures(data, x).mean) for x in data.get("groups", [])]
     details = data["seed_groups"], costs, data["reasons"]
     return {
-        "title": f"Invite {_these(result.k)}{cost}",
+        "title": f"{'Next wave: invite' if result.fixed else 'Invite'} {_these(result.k)}{cost}",
         "headlines": list(map(tuple, headlines(data))),
         "people": _people(result.seeds, *details),
-        "reserves": _people(result.reserves or [], data["reserve_groups"]),
+        "reserves": _people(result.reserves or [], data["reserve_groups"], costs[result.k :]),
         "groups": [
             [x["name"], exact(x["size"]), exact(x["seeds"]), f"{figures.rough(share)}%"]
             for x, share in groups
@@ -195,8 +195,9 @@ def plan(request: Request) -> dict[str, Any]:
 def download(request: Request, pickled: bytes, name: str) -> bytes:
     """Return a list that the command needs, or else the result in the format of the `name`."""
     graph, result = _posed(request), pickle.loads(pickled)
-    given = _taken_by("write_report", request)
-    with tempfile.TemporaryDirectory() as folder:
+    given, spelling = _taken_by("write_report", request), SPELLING.set(as_flag)
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        stack.callback(SPELLING.reset, spelling)  # the files are as those of the command
         path = Path(name) if name in request.lists else Path(folder, name)
         if path.suffix == ".html":
             im.write_report(graph, result, path, command=request.command(), **given)

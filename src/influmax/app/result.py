@@ -9,7 +9,7 @@ from influmax.app.tab import Tab
 
 _INK = "#1f2933"
 _ZOOM_STEP, _ZOOM_TO_FIND = 1.6, 3
-_DOWNLOADS = {".xlsx": "workbook", ".html": "report", ".graphml": "network for Gephi"}
+_DOWNLOADS = {".xlsx": "workbook", ".html": "report", ".graphml": "map's data, for Gephi"}
 _SERIES = {
     "type": "graph",
     "roam": True,
@@ -102,6 +102,10 @@ async def _download(tab: Tab, name: str) -> None:
 def draw(tab: Tab) -> None:
     shown, fields, everyone = tab.shown, Fields(tab), tab.look["people"]
     request, spreads = shown["request"], shown["request"].task == "maximize"
+    changes = {"Left out": request.lists.get("left-out.csv"), "New on the list": shown.get("new")}
+    for title, labels in changes.items():
+        if labels:
+            text(f"{title}: {', '.join(everyone.get(label, label) for label in labels)}.")
     with box("cards"):
         for lead, figure, rest in shown["headlines"]:
             with box():
@@ -118,10 +122,11 @@ def draw(tab: Tab) -> None:
     _list(tab, shown["people"], "ol")
     if shown["k"] > len(shown["people"]):
         hint(f"The workbook lists all {shown['k']:,}.")
-    if left_out := [everyone.get(x, x) for x in request.lists.get("left-out.csv", [])]:
-        hint(f"Left out: {', '.join(left_out)}. Step 3 can take them back.")
     if shown.get("reserves"):
         text("In reserve", "h3")
+        hint(
+            "A swap may pass the budget. Striking off keeps to it." * ("budget" in request.options)
+        )
         _list(tab, shown["reserves"], "ul")
     if shown["map"]:
         _map(shown["map"], everyone, shown["marks"])
@@ -130,10 +135,10 @@ def draw(tab: Tab) -> None:
         table([["Group", "People", "Invited", "Share reached"], *shown["groups"]])
     if spreads:
         text("The next wave", "h3")
-        text("When you know who came, put yes or no in the workbook's Attended column.")
+        text("Download the workbook above, and later put yes or no in its Attended column.")
         fields.upload("fixed")
     fields.stray_error()
-    with more("The command that repeats this plan, in a folder with your files"):
+    with more("For a colleague with a terminal: the command that repeats this plan"):
         text(request.command(), "pre")
         for name in request.lists:
             button(f"Download {name}, which it needs", _download, tab, name)

@@ -17,6 +17,11 @@ _DOUBTS = {
     Kind.MAYBE_REVERSED: "The headings suggest that it is the other way round.",
     Kind.MAYBE_UNDIRECTED: "No tie is listed in both directions. Do ties work both ways?",
 }
+_NO_IDEA = "If you have no idea, keep these. The result then gives a range."
+_STRENGTH = (
+    "You chose a strength in step 2, so a tie of strength 4 gets four tries, each with this "
+    "chance. Guess for one try, which is lower than for a whole tie, or the reach will be too high."
+)
 _FOCUS = """setTimeout(() => {
     const error = document.querySelector(".error");
     const field = error?.closest(".field") ?? error ?? document.querySelector("[data-field=%s]");
@@ -63,7 +68,7 @@ def _direction(tab: Tab) -> None:
         text(_DOUBTS[kind], classes="caution")
     both = {"reverse": False, "undirected": True, "directed": False}
     with box("buttons"):
-        button("Yes", agree)
+        button("Yes", agree, is_main=True)
         button("No, the other way round", tab.follow, {"reverse": not answers.get("reverse")})
         button("Ties work both ways", tab.follow, both)
 
@@ -83,6 +88,8 @@ def _check(tab: Tab) -> None:
         with box("question").props("data-field=reverse"):
             _direction(tab)
     text("Which column is which", "h3")
+    found = [x for x in notes if any(y.options.keys() & {"sheet", "source"} for y in x.advice)]
+    hint(f"Found for you: {'; '.join(note.words for note in found)}." * bool(found))
     fields.grid(_PICKERS)
     if not look.get("columns") or answers.get("node_table"):
         fields.upload("node_table")
@@ -114,8 +121,8 @@ def _plan(tab: Tab) -> None:
     fields.grid(f"k {own} candidates exclude groups")
     fields.choice("influence", "guess", "log", "attention", tab.look["has_chances"] and "file")
     if is_guess := answers["influence"] == "guess":
-        per = "each unit of a tie's strength" if answers.get("weight") else "each tie"
-        hint(f"Of 100 who hear it from one contact, how many take it up? That goes for {per}.")
+        hint("Of 100 who hear it from one person whom they listen to, how many take it up?")
+        text(_STRENGTH, classes="caution") if answers.get("weight") else hint(_NO_IDEA)
         fields.grid("low likely high" if spreads else "likely", classes="thirds")
     elif answers["influence"] == "log":
         fields.upload("log")

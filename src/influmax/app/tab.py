@@ -15,6 +15,10 @@ _UPLOADS = "graph", "node_table", "log", "fixed"
 _KEPT = {*form.DEFAULTS, "budget", "turnout", "steps"}
 """The answers that say nothing of a particular file."""
 _COMPILING = "Getting ready for this computer, which is needed only once"
+_WRONG_FILE = {
+    "graph": "This is a plan. Start with the file of ties that it came from; step 3 then takes it.",
+    "fixed": "This has no Attended column. Give the plan's workbook, which step 4 downloads.",
+}
 
 
 class Tab:
@@ -51,20 +55,30 @@ class Tab:
         """Take a file for one of the uploads. `save` writes it to the path that it is given."""
         if self.doing:  # with files that are about to change
             self.worker.stop()
+        incoming = self.folder / f".{form.file_name(name, set())}"
+        if asyncio.iscoroutine(saving := await asyncio.to_thread(save, incoming)):
+            await saving
+        rows = await self.run("Opening the file", "first_rows", incoming.name)
+        cells = {x.strip().lower() for sheet in (rows or {}).values() for row in sheet for x in row}
+        if field == "graph" and {"role", "attended"} <= cells:  # a plan, for its next wave
+            field = "fixed" if self.look else field
+            is_wrong = not self.look
+        else:
+            is_wrong = field == "fixed" and "attended" not in cells
+        if is_wrong:
+            self.error = InputError(_WRONG_FILE[field], option=field)
+        if rows is None or self.error:
+            incoming.unlink()
+            self.redraw(field)
+            return
         name = form.file_name(name, {self.answers.get(x, "") for x in _UPLOADS if x != field})
         if field == "graph" and name != self.answers.get(field):  # and no corrected copy
             for other in _UPLOADS:
                 self._drop(other)
             self.answers = {x: value for x, value in self.answers.items() if x in _KEPT}
         self._drop(field)
-        if asyncio.iscoroutine(saving := await asyncio.to_thread(save, self.folder / name)):
-            await saving
-        self.answers[field] = name
-        self.rows[field] = await self.run("Opening the file", "first_rows", name) or {}
-        if field in ("log", "fixed"):
-            self.go(PLAN, field)
-        else:
-            await self.read(is_new=True)
+        self.answers[field], self.rows[field] = incoming.replace(self.folder / name).name, rows
+        self.go(PLAN, field) if field in ("log", "fixed") else await self.read(is_new=True)
 
     def _drop(self, field: str) -> None:
         """Remove an upload, and the result, whose downloads may need it."""
@@ -83,14 +97,14 @@ class Tab:
         self.look = await self.run("Reading the file", "look", *arguments) or {}
 
     async def read(self, focus: str = "heading", *, is_new: bool = False) -> None:
-        """Read the network, and take up a sheet of people and usual columns not yet asked about."""
+        """Read the network, and take up what its headings suggest where there is no answer."""
         while True:
             await self._look()
             advice = [x.options for note in self.look.get("notes", []) for x in note.advice]
-            found = dict(next((x for x in advice if x.keys() == {"node_sheet"}), {}))
+            found = {x: y[x] for y in advice for x in ("node_sheet", "reverse") if y.keys() == {x}}
             columns = {x.casefold(): x for x in self.look.get("columns", [])}
             found |= {x: columns.get(usual.casefold()) for x, usual in form.USUAL_COLUMNS.items()}
-            new = {x: y for x, y in found.items() if type(y) is str and x not in self.answers}
+            new = {x: y for x, y in found.items() if y not in (None, ...) and x not in self.answers}
             self.answers |= new
             if not new:
                 break
@@ -118,5 +132,7 @@ class Tab:
             shown = await self.run("Making the plan", "plan", form.request_of(self.answers))
         except InputError as error:
             shown, self.error = None, error
+        if shown and struck_off is not None:
+            shown["new"] = [x for x in dict(shown["people"]) if x not in dict(self.shown["people"])]
         self.shown, self.step = shown or self.shown, RESULT if shown else PLAN
         self.redraw("heading" if shown else "go")

@@ -74,6 +74,7 @@ def headlines(data: Data) -> list[Headline]:
         found += _against_best_connected(data)
     if "certificate" in data:
         aims = {"fair": "for the least reached group", "robust": "in the worst scenario"}
-        rest = f"of the best possible {aims.get(data.get('objective', ''), 'reach')}"
+        aim = aims.get(data.get("objective", ""), "reach")
+        rest = f"of the best possible {aim}, if the chances are right"
         found.append(Headline("Proved to be at least", percent(data["certificate"]["ratio"]), rest))
     return found

@@ -16,7 +16,7 @@ from influmax.report.plots import draw_curve, draw_methods, draw_outcomes, pictu
 from influmax.report.tables import FIRST_SHOWN, seed_table
 
 _MOST_SHOWN_WHOLE = 25
-_TITLE = "Where to start the campaign"
+_TITLE, _TITLE_OF_A_WAVE = "Where to start the campaign", "Whom to add to the campaign"
 _CHART_WIDTH = 5.6
 """In inches: narrow enough for the text to be legible on a phone."""
 _METHODS = {
@@ -119,7 +119,7 @@ def seeds_page(data: Data, network: NetworkPicture | None, graph_summary: str) -
         "most_arcs": MOST_ARCS,
         "graph_summary": graph_summary,
     }
-    return Page("report/seeds.html", _TITLE, values)
+    return Page("report/seeds.html", _TITLE_OF_A_WAVE if data["fixed"] else _TITLE, values)
 
 
 def render(page: Page, data: Data, title: str | None, command: str | None) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
-from influmax.report.figures import Data, gain_texts, total_figures
+from influmax.report.figures import Data, gain_texts, rough, total_figures
 from influmax.report.text import visible
 
 ID, ROLE, ATTENDED, ATTENDANCE = "ID", "Role", "Attended", "Chance of attending"
@@ -18,7 +18,9 @@ _MOST_REASONS = 1000
 
 
 def _as_number(text: str) -> float | str:
-    return text if text.startswith("under") else float(Decimal(text.replace(",", "")))
+    if text.startswith("under"):
+        return text
+    return float(rough(Decimal(text.replace(",", ""))).replace(",", ""))
 
 
 def plan_sheet(data: Data, facts: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
@@ -36,7 +38,7 @@ def plan_sheet(data: Data, facts: Mapping[str, list[Any]]) -> dict[str, list[Any
         "Order": [*range(1, data["k"] + 1), *others],
         ID: [str(label) for label, _ in rows],
         **facts,
-        "Adds to the reach": [*map(_as_number, gains), *others],
+        "Adds about": [*map(_as_number, gains), *others],
         ROLE: [role for _, role in rows],
         ATTENDED: [{CAME: "yes", STAYED_AWAY: "no"}.get(role) for _, role in rows],
     }
@@ -55,7 +57,7 @@ def _ties_in_words(ties: int, new: int, is_first: bool, most: int) -> str:
 
 def reasons(problem: Problem, seeds: Nodes, group_of: list[str] | None) -> list[str]:
     """Say what speaks for each of the first seeds, in facts that a reader can check."""
-    chosen_in = Counter(group_of[seed] for seed in seeds.tolist()) if group_of else Counter()
+    chosen_in = Counter(group_of[x] for x in problem.with_fixed(seeds)) if group_of else Counter()
     arcs, fixed, seeds = problem.arcs, problem.fixed, seeds[:_MOST_REASONS]
     own = np.flatnonzero(np.isin(arcs.sources, np.concatenate([fixed, seeds])))
     swayed: dict[int, set[int]] = {node: set() for node in (*fixed.tolist(), *seeds.tolist())}

@@ -100,16 +100,22 @@ def groups_sentence(data: Data) -> str:
     return f"the share reached runs from {least} to {most}"
 
 
+def probabilities_matter(data: Data) -> bool:
+    """What seeds lack under the graph's own probabilities is not the fault of the others."""
+    shares = [row["share"] for row in data["scenarios"]]
+    usual = 1 if data.get("objective") == "robust" else min(shares[0], 1)
+    return bool(min(shares) < _MATTERS_UNDER * usual)
+
+
 def scenarios_sentence(data: Data) -> str:
     """Say whether other probabilities would call for other seeds."""
     rows = data["scenarios"]
     first, worst = rows[0], min(rows, key=lambda row: row["share"])
     usual, least = (f"{percent_figures(data, row).text}%" for row in (first, worst))
-    # What seeds lack under the graph's own probabilities is not the fault of the others.
     is_robust = data.get("objective") == "robust"
     against = "" if is_robust else f", against {usual} under {scenario_name(first)}, the first row"
     kept = "to the choice: beside each scenario's own plan, the seeds' reach"
-    if worst["share"] >= _MATTERS_UNDER * (1 if is_robust else min(first["share"], 1)):
+    if not probabilities_matter(data):
         return f"the probabilities hardly matter {kept} stays at {least} or more{against}"
     return f"the probabilities matter {kept} falls to {least} under {scenario_name(worst)}{against}"
 
