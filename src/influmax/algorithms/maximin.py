@@ -86,9 +86,8 @@ class _Balancing:
 
     def grow(self, covered: float, work: float) -> None:
         """Grow each pool until the latest draft would cover so many draws, within this work."""
-        short = np.flatnonzero(
-            [each.pool.draws for each in self.samples] * self.coverages < covered
-        )
+        drawn = np.array([each.pool.draws for each in self.samples])
+        short = np.flatnonzero(drawn * self.coverages < covered).tolist()
         for place in short:
             sample, coverage = self.samples[place], self.coverages[place]
             stream, last = sample.stream, sample.stream.work + work / len(short)
