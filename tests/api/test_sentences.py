@@ -134,6 +134,7 @@ def test_no_share_is_over_all():
             r"matter to the choice: .*falls to 94% .*against 100% under 0.5, the first row",
         ),
         ((0.88, 0.87), r"hardly matter .* 87% or more, against 88% under 0.5, the first row"),
+        ((0.43, 0.77), r"probabilities matter .* falls to 43% under 0.5$"),
     ],
 )
 def test_the_scenarios_sentence_says_what_it_compares_with(shares, words):

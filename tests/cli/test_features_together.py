@@ -82,3 +82,15 @@ def test_answers_that_pass_for_a_matrix_are_pointed_to_the_roster(influmax):
     rows = "name,sex,Ann,Bob,Cy,Di\nAnn,f,,1,0,2\nBob,m,1,,1,0\nCy,m,0,3,,1\nDi,f,1,0,0,\n"
     Path("answers.csv").write_text(rows)
     assert "--format roster" in influmax("info answers.csv").err
+
+
+def test_a_plan_that_blocks_everyone_gets_its_report(influmax):
+    assert influmax("block example:tiny -k 100% --rng 1 --report page.html").status == 0
+
+
+def test_asking_again_needs_a_workbook_to_go_by(influmax):
+    line = "maximize example:tiny -k 1 --rng 1 --ask-again"
+    assert "does nothing" in influmax(f"{line} -o one.xlsx").err
+    assert "does nothing" in influmax(f"{line} --fixed seeds.txt").err
+    assert "does nothing" not in influmax(f"{line} --fixed one.xlsx --report page.html").err
+    assert "does nothing" not in Path("page.html").read_text()

@@ -62,7 +62,7 @@ def call_again(given: Mapping[str, Any], data: Mapping[str, Any], **nodes: Any) 
     for name, value in kept.items():
         if not _agrees(given.get(name), value, data["graph"]["nodes"]):
             raise InputError(f"the result has the {name} {value!r}, not {given[name]!r}")
-    kept |= {"rng": data["rng"], "scenarios": None}
+    kept |= {"rng": data["rng"], "scenarios": None, "ask_again": False}
     call = Call.open("write_report", {**given, **kept, **nodes})
     facts, recorded = call.graph.to_dict(), data["graph"]
     for key in ("nodes", "arcs", "probability", "weight", "direction", "reversed"):

@@ -20,7 +20,7 @@ from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code
 from influmax.models.catalog import DEFAULT_MODEL
-from influmax.notes import Kind, Note, advise, counted, sentence
+from influmax.notes import Kind, Note, advise, counted, option, sentence, warning
 from influmax.options import TASKS, Options
 from influmax.problem.problem import Problem
 from influmax.report.people import ATTENDANCE
@@ -56,6 +56,9 @@ class Call:
         started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
         with blaming("fixed"):
             options, stayed_away = after_a_wave(graph, options, notes)
+        if options.limits.ask_again and options.spreading.fixed is given.get("fixed"):
+            words = f"{option('ask_again', True)} does nothing without a plan's workbook as"
+            notes.append(warning(Kind.ADJUSTED, f"{words} {option('fixed')}"))
         problem = build_problem(graph, options.spreading, notes)
         call = cls(options, arguments, graph, problem, seconds, started, notes, stayed_away)
         if options.spreading.names is not None:

@@ -69,8 +69,6 @@ def build_problem(graph: Graph, options: Spreading, notes: list[Note]) -> Proble
     if options.blocked is not None:
         with blaming("blocked"):
             blocked = nodes_of(graph, options.blocked, "blocked node", notes)
-    if len(blocked) == graph.n_nodes:
-        raise bad_option("blocked", "names every node, so nothing can spread")
     if len(blocked):
         eligible = ~flags_of(np.append(fixed, blocked), graph.n_nodes)
     problem = Problem(

@@ -6,6 +6,7 @@ from typing import Any
 from influmax.api.call import Call
 from influmax.api.open_run import open_run
 from influmax.checks import checked_precision
+from influmax.errors import bad_option
 from influmax.keywords import takes_options
 from influmax.ranking.estimate import node_spreads
 from influmax.ranking.result import Ranking
@@ -75,6 +76,8 @@ def rank(
     """
     call = Call.open("rank", locals())
     wanted, problem = checked_precision(precision), call.problem
+    if len(problem.blocked) == problem.n_nodes:
+        raise bad_option("blocked", "names every node, so nothing can spread")
     with open_run(call.graph, problem, call.options, "rank") as run:
         run.control.stage = "estimating"
         found = node_spreads(run.sampler, wanted, within_allowance=precision is None)

@@ -78,8 +78,9 @@ class Ranking(TaskResult):
             ("Spread", f"{unit} a node reaches{when} on average as the only seed, itself included"),
             *[("Blocked", f"{counted(blocked, 'node')} (never activated)")] * bool(blocked),
             ("Precision", self._precision_in_words()),
-            ("", "Spreads within a few errors of each other may be in either order."),
         ]
+        if self.precision:
+            lines.append(("", "Spreads within a few errors of each other may be in either order."))
         table = Table(["Rank", "Node", "Spread", "Std. error"], rows, names=1)
         return View([table], lines, hidden=len(self.labels) - len(rows))
 

@@ -103,7 +103,8 @@ def groups_sentence(data: Data) -> str:
 def probabilities_matter(data: Data) -> bool:
     """What seeds lack under the graph's own probabilities is not the fault of the others."""
     shares = [row["share"] for row in data["scenarios"]]
-    usual = 1 if data.get("objective") == "robust" else min(shares[0], 1)
+    usual = shares[0] if data["task"] == "maximize" else max(shares)  # given seeds favour none
+    usual = 1 if data.get("objective") == "robust" else min(usual, 1)
     return bool(min(shares) < _MATTERS_UNDER * usual)
 
 
@@ -113,7 +114,8 @@ def scenarios_sentence(data: Data) -> str:
     first, worst = rows[0], min(rows, key=lambda row: row["share"])
     usual, least = (f"{percent_figures(data, row).text}%" for row in (first, worst))
     is_robust = data.get("objective") == "robust"
-    against = "" if is_robust else f", against {usual} under {scenario_name(first)}, the first row"
+    against = f", against {usual} under {scenario_name(first)}, the first row"
+    against *= not is_robust and worst is not first
     kept = "to the choice: beside each scenario's own plan, the seeds' reach"
     if not probabilities_matter(data):
         return f"the probabilities hardly matter {kept} stays at {least} or more{against}"
