@@ -146,5 +146,5 @@ def test_names_stay_text_and_uploads_go_when_the_app_ends(visit, tmp_path):
         app.process.send_signal(signal.SIGHUP)  # its terminal is closed
         assert app.process.wait() == 0
     assert list(temporary.iterdir()) == []
-    alive = psutil.wait_procs(children, timeout=30)[1]
+    alive = psutil.wait_procs(children, timeout=10)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
