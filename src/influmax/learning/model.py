@@ -22,6 +22,7 @@ import numpy as np
 from scipy import sparse
 
 from influmax.graph.arcs import Arcs
+from influmax.graph.batches import batches
 from influmax.kernels.arrays import Floats
 from influmax.kernels.learning import (
     EXPECTED,
@@ -138,13 +139,19 @@ class Model:
 
     def probabilities(self, hidden: float) -> Floats:
         """Return the posterior mean of each p = 1 − exp(−rate), as if the rate were gamma."""
-        variance, sources, targets = self.own_variance, self.arcs.sources, self.arcs.targets()
-        own = variance / (1 + variance * self.state.credit)
-        # The doubt about an arc's ends counts as far as its own tries leave the prior standing.
-        prior = self.sway.values[sources] * self.ease.values[targets]
-        ends = self.sway.doubts[sources] + self.ease.doubts[targets]
-        doubt = own + (1 + own) * ends / (1 + variance * prior * self.state.tries) ** 2
-        chances: Floats = -np.expm1(-np.log1p((1 + hidden) * self.state.rates * doubt) / doubt)
+        variance, all_targets = self.own_variance, self.arcs.targets()
+        chances = np.empty(len(all_targets))
+        for part in batches(len(chances)):
+            sources, targets = self.arcs.sources[part], all_targets[part]
+            own = variance / (1 + variance * self.state.credit[part])
+            # The doubt about an arc's ends counts as far as its own tries leave the prior standing.
+            expected = (
+                self.sway.values[sources] * self.ease.values[targets] * self.state.tries[part]
+            )
+            ends = self.sway.doubts[sources] + self.ease.doubts[targets]
+            doubt = own + (1 + own) * ends / (1 + variance * expected) ** 2
+            rates = (1 + hidden) * self.state.rates[part]
+            chances[part] = -np.expm1(-np.log1p(rates * doubt) / doubt)
         return chances
 
     @property
