@@ -182,9 +182,9 @@ def test_the_tries_of_an_estimate_divide_its_chance_of_error():
     estimator = Estimator(new_run(random_tiny(1).graph()).sampler, nodes(0))
     tails, sample = [], estimator.sample
 
-    def too_rough_at_first(precision, *, tail, guess):
+    def too_rough_at_first(precision, *, tail, **plan):
         tails.append(tail)
-        last[:] = [sample(precision * (10 if len(tails) < 3 else 1), tail=tail, guess=guess)]
+        last[:] = [sample(precision * (10 if len(tails) < 3 else 1), tail=tail, **plan)]
         return last[0]
 
     last, estimator.sample = [], too_rough_at_first

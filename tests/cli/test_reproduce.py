@@ -13,7 +13,8 @@ from influmax.report.experiments import plot_experiments
 
 
 def reproduce(*arguments):
-    return CliRunner().invoke(app, ["reproduce", "--quick", "--rng", "1", *map(str, arguments)])
+    rng = [] if "--rng" in arguments else ["--rng", "1"]
+    return CliRunner().invoke(app, ["reproduce", "--quick", *rng, *map(str, arguments)])
 
 
 @pytest.fixture(scope="module")

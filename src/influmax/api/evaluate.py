@@ -262,7 +262,7 @@ def simulate(
 
     Examples
     --------
-    >>> simulate([("ann", "bob")], ["ann"], probability=1)
+    >>> simulate([("ann", "bob")], ["ann"], probability=1, directed=True)
     [Activation(node='ann', round=0, by=None), Activation(node='bob', round=1, by='ann')]
     """
     call = Call.open("simulate", locals())

@@ -81,7 +81,7 @@ def rr_sets(
 
     Examples
     --------
-    >>> sets = rr_sets([("a", "b"), ("b", "c")], 100_000, probability=0.5, rng=1)
+    >>> sets = rr_sets([("a", "b"), ("b", "c")], 100_000, probability=0.5, directed=True, rng=1)
     >>> sets.shape, round(3 * float(sets[:, [1]].mean()), 1)
     ((100000, 3), 1.5)
     """

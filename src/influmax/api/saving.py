@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from influmax.api.briefing import node_columns
 from influmax.errors import InputError, require
 from influmax.files import atomic_write
 from influmax.graph.graph import Graph
@@ -129,6 +128,8 @@ def _write_workbook(result: TaskResult, path: str) -> None:
 
 def write_graphml(graph: Graph, result: TaskResult, path: str, given: Mapping[str, Any]) -> None:
     """Write the network with what the result says of each node. `given` is as for a report."""
+    from influmax.api.briefing import node_columns  # which a plain run need not load
+
     if not isinstance(result, Outcome):
         raise InputError(f"cannot write {path}: GraphML is for results about seeds")
     columns = node_columns(result, {**given, "graph": graph})
