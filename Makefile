@@ -32,7 +32,8 @@ test-bounds: $(VENV)/installed-dev
 	NUMBA_BOUNDSCHECK=1 $(COMPILE)
 	NUMBA_BOUNDSCHECK=1 $(PYTEST) $(wildcard tests/kernels tests/sampling) \
 		tests/algorithms/test_heuristics.py tests/api/test_workbench.py::test_scores_and_gains \
-		tests/algorithms/test_maximin.py tests/algorithms/test_truncated.py \
+		tests/algorithms/test_search.py tests/algorithms/test_truncated.py tests/bounds/test_walks.py \
+		tests/blocking tests/ranking/test_estimate.py tests/learning \
 		--ignore tests/sampling/test_cluster.py --ignore tests/sampling/test_cgroups.py \
 		--ignore tests/kernels/test_compiler.py --ignore tests/kernels/test_cache.py
 
