@@ -75,6 +75,16 @@ def _dress_plan(book: Any, sheet: Any, columns: Columns) -> None:
     sheet.fit_to_pages(1, 0)
 
 
+def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> bool:
+    """Return whether the sheet could hold the value. None and NaN leave the cell empty."""
+    if not isinstance(value, str):
+        return value is None or math.isnan(value) or not sheet.write_number(row, column, value)
+    text = value.encode(errors="backslashreplace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter's own markup
+        return not sheet.write_rich_string(row, column, "<", "r", text[2:], style)
+    return not sheet.write_string(row, column, text, style)
+
+
 def _write_workbook(result: TaskResult, path: str) -> None:
     """Write a plan's sheet for people, the CSV file's table, the summary, and any others.
 
@@ -88,16 +98,7 @@ def _write_workbook(result: TaskResult, path: str) -> None:
         bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
 
         def write(sheet: Any, row: int, column: int, value: Any, style: Any = as_text) -> None:
-            fault = None
-            if isinstance(value, str):
-                text = value.encode(errors="backslashreplace").decode()
-                if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter's own markup
-                    fault = sheet.write_rich_string(row, column, "<", "r", text[2:], style)
-                else:
-                    fault = sheet.write_string(row, column, text, style)
-            elif value is not None and not math.isnan(value):
-                fault = sheet.write_number(row, column, value)
-            if fault:
+            if not _write_cell(sheet, row, column, value, style):
                 raise InputError(f"cannot write {path}: a sheet cannot hold it, so save it as .csv")
 
         def add_table(title: str, columns: Columns) -> Any:

@@ -171,9 +171,8 @@ def _refuse_paths(options: Mapping[str, Any]) -> None:
                 raise bad_option(name, "reads as a place on this computer: rename the column")
 
 
-def request_of(answers: Mapping[str, Any]) -> Request:
-    task, influence = answers["task"], answers["influence"]
-    reading, learning = given(answers, READING), {}
+def _task_options(answers: Mapping[str, Any]) -> dict[str, Any]:
+    task = answers["task"]
     options = given(answers, [x for x in FIELDS if x in TASKS[task] and x not in READING])
     if not options.keys() & {"k", "budget"}:
         raise bad_option("k", "needs a number")
@@ -188,6 +187,13 @@ def request_of(answers: Mapping[str, Any]) -> Request:
             if "attendance" in options:
                 raise bad_option("turnout", "cannot go with a column of chances: clear one")
             options["attendance"] = _chance(answers, "turnout")
+    return options
+
+
+def request_of(answers: Mapping[str, Any]) -> Request:
+    task, influence = answers["task"], answers["influence"]
+    reading, learning = given(answers, READING), {}
+    options = _task_options(answers)
     if influence == "guess":
         reading["probability"] = likely = _chance(answers, "likely")
         others = {_chance(answers, x) for x in given(answers, ["low", "high"])} - {likely}

@@ -99,10 +99,12 @@ async def _download(tab: Tab, name: str) -> None:
         tab.redraw("heading")
 
 
-def draw(tab: Tab) -> None:
-    shown, fields, everyone = tab.shown, Fields(tab), tab.look["people"]
-    request, spreads = shown["request"], shown["request"].task == "maximize"
-    changes = {"Left out": request.lists.get("left-out.csv"), "New on the list": shown.get("new")}
+def _headlines(shown: dict[str, Any], everyone: dict[str, str]) -> None:
+    """Show what has changed since the last plan, and the main figures."""
+    changes = {
+        "Left out": shown["request"].lists.get("left-out.csv"),
+        "New on the list": shown.get("new"),
+    }
     for title, labels in changes.items():
         if labels:
             text(f"{title}: {', '.join(everyone.get(label, label) for label in labels)}.")
@@ -112,6 +114,12 @@ def draw(tab: Tab) -> None:
                 text(lead)
                 text(figure, "b")
                 hint(rest)
+
+
+def draw(tab: Tab) -> None:
+    shown, fields, everyone = tab.shown, Fields(tab), tab.look["people"]
+    request, spreads = shown["request"], shown["request"].task == "maximize"
+    _headlines(shown, everyone)
     hint("These figures are only as good as the ties and the chances that they rest on.")
     for note in shown["notes"]:
         fields.message(note, "caution" if note.warning else "remark")

@@ -97,18 +97,22 @@ def learn(
     return _learn(dict(locals()))
 
 
+def _network(given: dict[str, Any], options: Options) -> Parts | None:
+    if given["graph"] is not None:
+        return parts_of(load(given["graph"], options)[0])
+    for name, option in declared(Reading).items():
+        if given[name] is not option.default:
+            raise bad_option(name, "is for reading the network, and none was given")
+    return None
+
+
 def _learn(given: dict[str, Any]) -> Fit:
     options, rng = Options.of(given), run_key(given["rng"])
     if find_model(given["model"]).name != DEFAULT_MODEL:
         raise bad_option("model", "must be ic: only the independent cascade can be learnt")
     if not isinstance(given["day_first"], bool | None):
         raise bad_option("day_first", "must be True or False")
-    started, network = time.perf_counter(), None
-    if given["graph"] is not None:
-        network = parts_of(load(given["graph"], options)[0])
-    for name, option in declared(Reading).items():
-        if network is None and given[name] is not option.default:
-            raise bad_option(name, "is for reading the network, and none was given")
+    started, network = time.perf_counter(), _network(given, options)
     asked = Logging(**{name: given[name] for name in declared(Logging)})
     with compilation_notice(given["progress"]), blaming("log"):
         log = read_log(asked, network and network.labels)

@@ -165,13 +165,18 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
         declared.directed |= is_imm
     options.notes.extend(records.doubts.values())
     events = edges.numbers()[layout.columns.uses.is_weighted :]
-    table = finished(edges, body[0], options)
-    if top.headings == _LEARNT and table.labels.dtype == object:  # we guarded labels like @ann
-        labels, (nodes,) = number_labels(label_array(list(map(unguard_cell, table.labels))))
-        table = table.renumbered(labels, nodes)
+    table = _unguarded(finished(edges, body[0], options), top.headings)
     if has_events:
         table = declared.without_removed(table, events, options)
     return declared.apply(table, options)
+
+
+def _unguarded(table: EdgeTable, headings: list[str]) -> EdgeTable:
+    """In the table of arcs that `learn` writes, labels such as @ann are guarded as text."""
+    if headings != _LEARNT or table.labels.dtype != object:
+        return table
+    labels, (nodes,) = number_labels(label_array(list(map(unguard_cell, table.labels))))
+    return table.renumbered(labels, nodes)
 
 
 def _settle(
