@@ -25,6 +25,7 @@ from influmax.api.contenders import (
     try_others,
     within,
 )
+from influmax.api.evaluate import runs_for_chances
 from influmax.api.open_run import open_run, open_runs
 from influmax.api.posing import constrained, valuing_reachable
 from influmax.api.waves import leaving_out
@@ -178,7 +179,7 @@ def _beside(call: Call, result: Outcome, data: dict[str, Any]) -> None:
 
 
 def _chances(simulator: Simulator, precision: float) -> Floats:
-    runs = math.ceil(1 / precision**2 + 1 / precision)
+    runs = runs_for_chances(precision)
     return np.asarray(simulator.run(runs, per_node=True).reached / runs)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
-from influmax.kernels.arrays import Floats, Nodes
+from influmax.kernels.arrays import Floats, Nodes, without_repeats
 from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import are_answers, cell_text, is_blank, said_yes
 from influmax.readers.nodes.node_files import (
@@ -26,10 +26,6 @@ from influmax.readers.nodes.node_files import (
 )
 
 _LARGEST_TOTAL = 1e100
-
-
-def _distinct(nodes: Nodes) -> Nodes:
-    return nodes[np.sort(np.unique(nodes, return_index=True)[1])]
 
 
 def nodes_of(graph: Graph, given: Any, what: str, notes: list[Note]) -> Nodes:
@@ -44,7 +40,7 @@ def nodes_of(graph: Graph, given: Any, what: str, notes: list[Note]) -> Nodes:
         return np.sort(graph.indices(list(given), what=what))
     elif not isinstance(given, Iterable):
         raise InputError(f"give the {what}s as a list of labels or a file, not {given!r}")
-    return _distinct(graph.indices(_selected(graph, given, what, notes), what=what))
+    return without_repeats(graph.indices(_selected(graph, given, what, notes), what=what))
 
 
 def _is_series_of_answers(given: Any) -> bool:
@@ -100,7 +96,7 @@ def ranked_by_score(graph: Graph, given: Any) -> Nodes | None:
     scores = np.array(cells, np.float64)
     if np.isnan(scores).any():
         raise InputError(f"the score of {shown(labels[int(np.isnan(scores).argmax())])} is missing")
-    return _distinct(graph.indices(labels)[np.argsort(-scores, kind="stable")])
+    return without_repeats(graph.indices(labels)[np.argsort(-scores, kind="stable")])
 
 
 def texts_of(graph: Graph, given: Any, what: str) -> list[str | None]:

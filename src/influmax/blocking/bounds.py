@@ -61,7 +61,7 @@ def bound_optimum(
         times = np.array(list(map(sum, itertools.zip_longest(*marks, fillvalue=0))), np.int64)
         ceiling = int(outbreak.total / spacing) + 2
         upper = spacing * grouped_upper(most, times, count, ceiling, ledger.delta_per_round)
-        ledger.optimum_upper = min(ledger.optimum_upper, upper)
+        ledger.bound_surely(upper)
     else:
         ledger.bound_optimum(count, most)
     scale = spacing * draws.unit / count

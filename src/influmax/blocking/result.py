@@ -21,7 +21,7 @@ from influmax.report.plots import picture_address
 from influmax.report.tables import Table, named_nodes, places_to_show
 from influmax.report.text import DOWN, UP, odds, percent, rounded, written
 from influmax.report.views import View
-from influmax.results import Columns, TaskResult, Work, json_label
+from influmax.results import Columns, TaskResult, Work, json_label, present
 from influmax.sampling.forward import Simulator
 
 _RULES = {"degree": "The best-connected nodes", "neighbours": "The sources' neighbours"}
@@ -94,7 +94,7 @@ class Blocking(TaskResult):
         return keys | {"certificate": asdict(self.certificate) | words}
 
     def _columns(self) -> Columns:
-        names = {} if self.blocked_names is None else {"name": self.blocked_names}
+        names = present(name=self.blocked_names)
         first: Columns = {"rank": list(range(1, self.k + 1)), "blocked": self.blocked}
         return first | {"gain": self.gains, **names, "gain_error": self.gain_errors}
 

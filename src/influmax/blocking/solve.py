@@ -16,6 +16,8 @@ from influmax.blocking.outbreak import Draws, Outbreak
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import TAIL
 from influmax.bounds.ledger import Ledger
+from influmax.bounds.spread import share_of_try
+from influmax.kernels.arrays import without_repeats
 from influmax.sampling.control import SAMPLE_LIMIT, Stopped
 from influmax.sampling.sampler import MOST_DRAWS, round_ends
 
@@ -35,7 +37,6 @@ _GAIN_NOISE = 0.02
 _LEAST_LEEWAY = 0.015
 _TEST_LEEWAY = 0.05
 """The most that a test's limit is planned to be from its mean, since that mean is shown."""
-_FIRST_TRY = 0.9
 _COINS_PER_SECOND = 1e8
 """A cautious guess, which only sizes the test of a run that was stopped."""
 
@@ -92,7 +93,7 @@ class Solver:
         count = self._count(draws, each, _GAIN_NOISE, _CHOOSING, effort)
         self._choice = Chooser(outbreak, draws, count, effort * self._work).choose()
         nodes = np.concatenate([self._choice.plan, *reversed(outbreak.rivals.values())])
-        nodes = nodes[np.sort(np.unique(nodes, return_index=True)[1])]
+        nodes = without_repeats(nodes)
         if len(outbreak.rivals.get("neighbours", ())) == outbreak.neighbours.sum() > 0:
             nodes = nodes[outbreak.neighbours[nodes]]
         self._plan = nodes[: outbreak.problem.k]
@@ -128,10 +129,9 @@ class Solver:
         delta = ledger.spend_on_seeds() / 2
         self.trial = trial = try_plan(self._outbreak, draws, count, self._plan)
         self._lower = min(trial.saved.lower(delta), trial.saved.mean)
-        ledger.optimum_upper = min(ledger.optimum_upper, trial.before.upper(delta))
+        ledger.bound_surely(trial.before.upper(delta))
         # The tests share the intervals' 5%, so that those hold for whichever is the last.
-        later = (1 - _FIRST_TRY) / max(self._tests * (self._tests - 1), 1)
-        self.tail = TAIL * (_FIRST_TRY if self._tests == 1 else later)
+        self.tail = TAIL * share_of_try(self._tests)
 
     def _certificate(self, reason: str | None = None) -> Certificate:
         lower, upper = self._lower, max(self._ledger.optimum_upper, self.trial.saved.mean)

@@ -47,6 +47,11 @@ _MOST_ASKED = 256
 """To ask more seeds whether they take part would cost more than most searches do."""
 
 
+def share_of_try(number: int) -> float:
+    """Return the part of an interval's chance of error that a try gets. The parts sum to 1."""
+    return _FIRST_TRY if number == 1 else (1 - _FIRST_TRY) / (number * (number - 1))
+
+
 class Exact(NamedTuple):
     mean: float
     error: float = 0.0
@@ -387,7 +392,7 @@ class Estimator:
         last_start = account.total + most_work / 4
         while True:
             tries += 1
-            share = _FIRST_TRY if tries == 1 else (1 - _FIRST_TRY) / (tries * (tries - 1))
+            share = share_of_try(tries)
             evidence = OneTry(
                 self.sample(aim, tail=share * tail, guess=guess, most_work=most_work), share
             )

@@ -27,3 +27,8 @@ def flags_of(nodes: Nodes, n_nodes: int) -> Flags:
     flags = np.zeros(n_nodes, np.bool_)
     flags[nodes] = True
     return flags
+
+
+def without_repeats(nodes: Nodes) -> Nodes:
+    """Return each node at its first place only."""
+    return nodes[np.sort(np.unique(nodes, return_index=True)[1])]

@@ -12,7 +12,7 @@ from influmax.report.figures import estimate_texts
 from influmax.report.tables import FIRST_SHOWN, Table, named_nodes
 from influmax.report.text import UP, percent
 from influmax.report.views import View
-from influmax.results import Columns, TaskResult, Work, json_label
+from influmax.results import Columns, TaskResult, Work, json_label, present
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -46,7 +46,7 @@ class Ranking(TaskResult):
             "method": self.method,
             "precision": self.precision,
             "labels": [json_label(label) for label in self.labels.tolist()],
-            **({} if self.names is None else {"names": self.names}),
+            **present(names=self.names),
             "spreads": self.spreads.tolist(),
             "errors": self.errors.tolist(),
             "work": asdict(self.work),
