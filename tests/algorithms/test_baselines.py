@@ -7,6 +7,8 @@ import pytest
 
 import influmax as im
 from influmax.graph.generators import power_law
+from influmax.sampling.control import Control
+from influmax.sampling.forward import BYTES_PER_ARC
 from tests.exact import random_tiny
 
 BASELINES = ["opim-c", "imm", "celf"]
@@ -104,6 +106,16 @@ def test_opim_c_doubles_until_it_proves_its_ratio():
     growth = tight.details["rr_sets"] / loose.details["rr_sets"]
     assert doublings > 0
     assert growth == pytest.approx(2**doublings, rel=0.4)
+
+
+@pytest.mark.parametrize("algorithm", ["celf", "voterank"])
+def test_a_forward_table_counts_towards_the_limit_on_memory(algorithm, monkeypatch):
+    graph = power_law(60, 200, rng=1)
+    table = BYTES_PER_ARC * (graph.n_nodes + graph.n_arcs)
+    refused = range(table, table + graph.n_nodes + 1)  # with the marks of CELF's pilot
+    monkeypatch.setattr(Control, "fits", lambda _, more_bytes: more_bytes not in refused)
+    result = im.maximize(graph, 3, algorithm=algorithm, rng=1)
+    assert (result.k, result.details.get("stopped_early")) == (3, True)
 
 
 def test_celf_is_lazy():

@@ -13,7 +13,10 @@ from matplotlib.text import Text
 
 import influmax as im
 from influmax.api.briefing import briefing
+from influmax.api.saving import write_graphml
 from influmax.report.network_picture import MOST_NODES, draw_network
+from influmax.sampling.control import Control
+from influmax.sampling.forward import BYTES_PER_ARC
 from tests import hostile
 from tests.workbooks import fill_in, sheets_of
 
@@ -142,6 +145,17 @@ def test_graphml_has_ranks_and_chances(influmax):
     assert (graph.nodes["d"]["chance"], "rank" in graph.nodes["d"]) == (0, False)
     assert (graph.edges["a", "a3"], graph.size()) == ({"probability": 0.5}, sum(LEAVES.values()))
     assert influmax("maximize plan.graphml -k 2 --rng 1 --json").data["seeds"] == ["a", "b"]
+
+
+def test_chances_are_not_estimated_if_their_table_would_pass_the_limit_on_memory(monkeypatch):
+    graph = im.read_graph("example:tiny")
+    result, table = im.maximize(graph, 2, rng=1), BYTES_PER_ARC * (graph.n_nodes + graph.n_arcs)
+    monkeypatch.setattr(Control, "fits", lambda _, more_bytes: more_bytes != table)
+    with pytest.raises(im.InputError, match=r"chances were not estimated \(max-memory\)"):
+        write_graphml(graph, result, "plan.graphml", {})
+    assert not Path("plan.graphml").exists()
+    im.write_report(graph, result, "plan.html")
+    assert "(max-memory): some charts are left out" in text_of("plan.html")
 
 
 def test_graphml_holds_any_label(influmax):

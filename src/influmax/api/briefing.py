@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.algorithms.baselines.heuristics import USUAL_RULES, by_degree
+from influmax.algorithms.baselines.heuristics import RULES, USUAL_RULES
 from influmax.algorithms.catalog import DEFAULT
-from influmax.algorithms.run import Selection
+from influmax.algorithms.run import Run, Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.compare import compare
@@ -170,12 +170,18 @@ def _beside(call: Call, result: Outcome, data: dict[str, Any]) -> None:
         if has_earlier_wave and (groups := breakdown.groups(no_nodes())):
             data["groups_before"] = list(map(asdict, groups))
         if bounds_a_share(data) and not run.control.reason:
-            rivals = by_degree(run)
+            rivals = RULES["degree"](run)
             spread = asdict(interval(breakdown.sample(run, rivals)))
             rows = list(map(asdict, breakdown.groups(rivals) or []))
             data["best_connected"] = {"spread": spread, "groups": rows}
     if run.control.interrupted:
         raise KeyboardInterrupt
+
+
+def _simulator(run: Run, seeds: Nodes) -> Simulator:
+    """Raise `Stopped` if the forward table would pass the limit on memory."""
+    run.control.reserve(BYTES_PER_ARC * run.problem.size)
+    return Simulator(run.sampler, run.problem.with_fixed(seeds))
 
 
 def _chances(simulator: Simulator, precision: float) -> Floats:
@@ -194,8 +200,7 @@ def _add_estimates(
             if "curve" not in data:
                 curve = sample_curve(run.sampler, seeds, result.spread, precision)
                 data["curve"] = list(map(asdict, curve))
-            run.control.reserve(BYTES_PER_ARC * call.problem.size)
-            simulator = Simulator(run.sampler, call.problem.with_fixed(seeds))
+            simulator = _simulator(run, seeds)
             if "outcomes" not in data:
                 outcomes, by_round = sample_outcomes(simulator, precision, result.spread)
                 data |= {"outcomes": asdict(outcomes), "by_round": by_round}
@@ -248,7 +253,7 @@ def node_columns(result: Outcome, given: Mapping[str, Any]) -> dict[str, list[An
     with open_run(call.graph, call.problem, call.options, "report-figures") as run:
         run.control.stage = "estimating"
         try:
-            chances = _chances(Simulator(run.sampler, call.problem.with_fixed(seeds)), precision)
+            chances = _chances(_simulator(run, seeds), precision)
         except Stopped as stop:
             if run.control.interrupted:
                 raise KeyboardInterrupt from None

@@ -13,7 +13,7 @@ from influmax.algorithms.run import Run, Selection
 from influmax.errors import InputError
 from influmax.kernels.forward import FixedWorlds, added_value
 from influmax.notes import advise
-from influmax.sampling.forward import new_trace
+from influmax.sampling.forward import BYTES_PER_ARC, new_trace
 
 SIMULATIONS = 10_000
 MOST_HOURS = 1.0
@@ -31,9 +31,9 @@ class _Gains:
 
     def __init__(self, run: Run, n_worlds: int) -> None:
         problem, sampler, row_bytes = run.problem, run.sampler, -(-n_worlds // 8)
+        run.control.reserve(BYTES_PER_ARC * problem.size + problem.n_nodes * row_bytes)
         self._sampler, self._arcs = sampler, problem.model.forward_table(problem.arcs)
         self.n_worlds, self.steps_taken = n_worlds, 0
-        run.control.reserve(problem.n_nodes * row_bytes)
         reached = np.zeros(problem.n_nodes * row_bytes, np.uint8)
         values = np.empty(0) if problem.values is None else problem.values
         key, steps = sampler.fresh_key("celf"), sampler.network.steps

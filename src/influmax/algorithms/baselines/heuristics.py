@@ -14,8 +14,8 @@ per cost, and passes over a node that no longer fits. None has a guarantee.
 """
 
 import heapq
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -24,6 +24,7 @@ from influmax.algorithms.run import Run
 from influmax.kernels import centrality as kernels
 from influmax.kernels.arrays import Floats, Int64s, Nodes, flags_of
 from influmax.problem.problem import Problem
+from influmax.sampling.forward import BYTES_PER_ARC
 
 LEAST_PIVOTS = 256
 _PIVOT_WORK = 50_000_000
@@ -43,6 +44,11 @@ def core_numbers(problem: Problem) -> Int64s:
     firsts = np.searchsorted(degrees[order], np.arange(degrees.max() + 1))
     kernels.peel(*problem.arcs[:2], degrees, order, np.argsort(order), firsts)
     return degrees
+
+
+def core_scores(run: Run) -> Floats:
+    degrees = run.problem.out_degrees()
+    return 1 + core_numbers(run.problem) + degrees / int(degrees.max() + 1)
 
 
 def _shortest_paths(run: Run) -> tuple[kernels.PathCounts, Int64s]:
@@ -91,14 +97,15 @@ def eigenvector_scores(run: Run) -> Floats:
     return scores
 
 
-def elected(run: Run) -> Iterator[int]:
-    """Yield the nodes that VoteRank elects, by votes per price, while they fit the budget.
+def by_votes(run: Run) -> Nodes:
+    """Return the nodes that VoteRank elects, by votes per price, while they fit the budget.
 
     Each node votes for those who can influence it (Zhang, Chen, Dong and Zhao, 2016). A winner
     votes no more, and those whom it can influence lose 1 / (mean out-degree) of their vote. Fixed
     nodes have won already. Votes only fall, so a node's are counted again only when it leads.
     """
-    problem = run.problem
+    problem, seeds = run.problem, list[int]()
+    run.control.reserve(BYTES_PER_ARC * problem.size)
     out, abilities = problem.model.forward_table(problem.arcs), np.ones(problem.n_nodes)
     loss, left = problem.n_nodes / max(len(out.targets), 1), problem.constraint.most_cost
     prices, costs = _prices_and_charges(problem)
@@ -113,7 +120,7 @@ def elected(run: Run) -> Iterator[int]:
     nodes, rates = problem.eligible_nodes(), problem.out_degrees() / prices
     queue = list(zip((-rates[nodes]).tolist(), nodes.tolist(), strict=True))
     heapq.heapify(queue)
-    while queue:
+    while queue and len(seeds) < problem.k:
         run.control.check()
         former, node = heapq.heappop(queue)
         if costs[node] > left:
@@ -124,7 +131,8 @@ def elected(run: Run) -> Iterator[int]:
             continue
         elect(node)
         left -= costs[node]
-        yield node
+        seeds.append(node)
+    return np.array(seeds, np.int32)
 
 
 def _prices_and_charges(problem: Problem) -> tuple[Floats, Floats]:
@@ -139,12 +147,8 @@ def _ranked(problem: Problem, scores: Floats | Int64s) -> Nodes:
     return nodes[np.argsort(-rates[nodes], kind="stable")]
 
 
-def _best(problem: Problem, scores: Floats | Int64s) -> Nodes:
-    return problem.constraint.first_that_fit(_ranked(problem, scores))
-
-
-def by_degree(run: Run) -> Nodes:
-    return _best(run.problem, 1 + run.problem.out_degrees())
+def _by_score(scores: Callable[[Run], Floats | Int64s], run: Run) -> Nodes:
+    return run.problem.constraint.first_that_fit(_ranked(run.problem, scores(run)))
 
 
 def by_degree_discount(run: Run) -> Nodes:
@@ -186,45 +190,20 @@ def pagerank_scores(run: Run) -> Floats:
     return scores
 
 
-def by_pagerank(run: Run) -> Nodes:
-    return _best(run.problem, pagerank_scores(run))
-
-
-def by_core(run: Run) -> Nodes:
-    problem, degrees = run.problem, run.problem.out_degrees()
-    return _best(problem, 1 + core_numbers(problem) + degrees / (degrees.max() + 1))
-
-
-def by_votes(run: Run) -> Nodes:
-    return np.fromiter(islice(elected(run), run.problem.k), np.int32)
-
-
-def by_betweenness(run: Run) -> Nodes:
-    return _best(run.problem, betweenness_scores(run))
-
-
-def by_closeness(run: Run) -> Nodes:
-    return _best(run.problem, closeness_scores(run))
-
-
-def by_eigenvector(run: Run) -> Nodes:
-    return _best(run.problem, eigenvector_scores(run))
-
-
 def by_chance(run: Run) -> Nodes:
     order = run.sampler.fresh_generator("random").permutation(run.problem.eligible_nodes())
     return run.problem.constraint.first_that_fit(order)
 
 
 RULES: dict[str, Callable[[Run], Nodes]] = {
-    "degree": by_degree,
+    "degree": partial(_by_score, lambda run: 1 + run.problem.out_degrees()),
     "degree-discount": by_degree_discount,
-    "pagerank": by_pagerank,
-    "k-core": by_core,
+    "pagerank": partial(_by_score, pagerank_scores),
+    "k-core": partial(_by_score, core_scores),
     "voterank": by_votes,
-    "betweenness": by_betweenness,
-    "closeness": by_closeness,
-    "eigenvector": by_eigenvector,
+    "betweenness": partial(_by_score, betweenness_scores),
+    "closeness": partial(_by_score, closeness_scores),
+    "eigenvector": partial(_by_score, eigenvector_scores),
     "random": by_chance,
 }
 """Each one's seeds for a smaller k are the first of its seeds for a larger."""

@@ -119,14 +119,6 @@ def _proved_ratio(checked: int, most: float, delta: float) -> float:
     return max(0.0, lower) / (math.sqrt(most + half) + math.sqrt(half)) ** 2
 
 
-def _pooled(run: Run, batches: list[Batch]) -> Pool:
-    """Return a pool of copies, which may be thinned."""
-    pool = run.new_pool()
-    for number, batch in enumerate(batches):
-        pool.add(number, batch._replace(members=[members.copy() for members in batch.members]))
-    return pool
-
-
 def opim_c(run: Run) -> Selection:
     """OPIM-C (Tang, Tang, Xiao and Yuan, SIGMOD 2018).
 
@@ -148,7 +140,9 @@ def opim_c(run: Run) -> Selection:
         # The pool reserves room for an index, which covers the first sample's equal growth.
         sampler.draw(checking, draws, checks.add)
         sampler.draw(choosing, draws, lambda _, batch: batches.append(batch))
-        pool = _pooled(run, batches)
+        pool = run.new_pool()  # a new one, since the bound thins it
+        for place, batch in enumerate(batches):
+            pool.add(place, batch)
         picks = greedy(problem, pool, pool.counts(), no_nodes())
         most = pool.dropped + picks.covered / GREEDY_RATIO
         most = min(most, bound_along_prefixes(run, pool, picks))
