@@ -5,7 +5,7 @@ import pytest
 
 import influmax as im
 from influmax.algorithms import tuning
-from influmax.algorithms.paper.experiments import spread_on_cycles
+from influmax.algorithms.paper.instances import spread_on_cycles
 from influmax.graph.generators import cycles, decoys, power_law
 from influmax.sampling.control import Control
 from tests.parts import outcome

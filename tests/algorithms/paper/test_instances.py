@@ -4,7 +4,7 @@ import pytest
 
 import influmax as im
 from influmax import paper
-from influmax.algorithms.paper.experiments import spread_on_cycles
+from influmax.algorithms.paper.instances import spread_on_cycles
 
 
 @pytest.mark.parametrize(("k", "copies"), [(4, 2), (64, 8), (65, 9)])

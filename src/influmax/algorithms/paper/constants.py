@@ -188,29 +188,25 @@ class Forecast(NamedTuple):
         return self.cost <= max_cost and self.budget <= min(most_budget, LARGEST_SAMPLE)
 
 
-Forecaster = Callable[[Scale], Forecast]
-
-
-def _largest_scale(allowed: Callable[[Scale], bool]) -> float | None:
+def _largest_scale(allowed: Callable[[float], bool]) -> float | None:
     """Return the largest allowed scale up to 1, cut to two digits so that it can be typed."""
-    if allowed(Scale()):
+    if allowed(1):
         return 1.0
-    if not allowed(as_scale(_LEAST_SCALE)):
+    if not allowed(_LEAST_SCALE):
         return None
     low, high = math.log10(_LEAST_SCALE), 0.0
     while high - low > 1e-6:
         middle = (low + high) / 2
-        low, high = (middle, high) if allowed(as_scale(10**middle)) else (low, middle)
+        low, high = (middle, high) if allowed(10**middle) else (low, middle)
     exponent = math.floor(low) - 1
     return float(f"{math.floor(10 ** (low - exponent))}e{exponent}")
 
 
-def _refusal(forecaster: Forecaster, asked: Forecast, max_cost: float, auto: bool) -> InputError:
+def _refusal(asked: Forecast, max_cost: float, fitting: float | None, auto: bool) -> InputError:
     whose = "the paper's constants" if asked.constants.literal else "these constants"
     excess = f"a forecast cost of {asked.cost:.2g}, and the limit is {max_cost:.2g}"
     if asked.cost <= max_cost:
         excess = f"a sample that costs {asked.budget:.2g}, and the limit is {LARGEST_SAMPLE:.2g}"
-    fitting = _largest_scale(lambda scale: forecaster(scale).fits(max_cost))
     if fitting is None:
         advice = "no scale would fit: raise epsilon" + ("" if auto else " or lower the budget")
     else:
@@ -230,8 +226,7 @@ class Sizing(NamedTuple):
     def of_one_sample(self, multiple: int) -> Forecast:
         """Algorithm 2, or Algorithm 1 at a `multiple` of k."""
 
-        def forecaster(scale: Scale) -> Forecast:
-            constants = Constants(self.oracle.n, self.epsilon, scale)
+        def forecaster(constants: Constants) -> Forecast:
             budget = multiple * constants.lightweight_budget
             return Forecast(constants, budget, cost=budget)
 
@@ -242,8 +237,7 @@ class Sizing(NamedTuple):
         n, epsilon = self.oracle.n, number_between("epsilon", self.epsilon, 0, 0.5)
         phases = min(k, math.ceil(math.log2(2 * n)))  # gains about halve, from 1 to 1/n
 
-        def forecaster(scale: Scale) -> Forecast:
-            constants = Constants(n, epsilon, scale)
+        def forecaster(constants: Constants) -> Forecast:
             if corollary and constants.literal:
                 constants = Constants(n, corollary_epsilon(n, k, epsilon))
             budget = constants.phase_budget
@@ -255,27 +249,27 @@ class Sizing(NamedTuple):
     def of_trial(self, budget: float) -> Forecast:
         """Algorithm 4."""
         budget = number_between("budget", budget, 0)
+        return self._admitted(lambda scaled: Forecast(scaled, budget, scaled.trial_cost(budget)), 0)
 
-        def forecaster(scale: Scale) -> Forecast:
-            constants = Constants(self.oracle.n, self.epsilon, scale)
-            return Forecast(constants, budget, constants.trial_cost(budget))
-
-        return self._admitted(forecaster, 0)
-
-    def _admitted(self, forecaster: Forecaster, auto_nodes: float) -> Forecast:
+    def _admitted(self, forecaster: Callable[[Constants], Forecast], auto_nodes: float) -> Forecast:
         """The scale "auto" is the largest that fits, with samples of `auto_nodes` nodes at most."""
-        oracle, _, scale, max_cost = self
+        oracle, epsilon, scale, max_cost = self
         if max_cost != math.inf:
             max_cost = number_between("max_cost", max_cost, 0)
+
+        def at(scale: Scale | float) -> Forecast:
+            return forecaster(Constants(oracle.n, epsilon, as_scale(scale)))
+
         if auto_nodes and isinstance(scale, str) and scale.strip().lower() == "auto":
             most = min(auto_nodes * oracle.n / len(oracle.elements), AUTO_PER_ELEMENT * oracle.n)
-            scale = _largest_scale(lambda x: forecaster(x).fits(max_cost, most)) or _LEAST_SCALE
+            scale = _largest_scale(lambda tried: at(tried).fits(max_cost, most)) or _LEAST_SCALE
         try:
             scale = float(scale) if isinstance(scale, str) else scale
         except ValueError:
             choices = "a number or auto" if auto_nodes else "a number"
             raise bad_option("scale", f"must be {choices}, not {scale!r}") from None
-        forecast = forecaster(as_scale(scale))
+        forecast = at(scale)
         if not forecast.fits(max_cost):
-            raise _refusal(forecaster, forecast, max_cost, auto_nodes > 0)
+            fitting = _largest_scale(lambda tried: at(tried).fits(max_cost))
+            raise _refusal(forecast, max_cost, fitting, auto_nodes > 0)
         return forecast

@@ -1,10 +1,12 @@
 """The hard instances of the two lower bounds."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from influmax.algorithms.paper.families import FamilyOracle
 from influmax.checks import run_key, whole_number
@@ -67,6 +69,15 @@ def hard_cycles(n: int, k: int, *, rng: Any = None) -> HardCycles:
             "they fit from k = 8"
         )
     return HardCycles(cycles(n, big, k - 1, small, run_key(rng)), big, small, optimum)
+
+
+def spread_on_cycles(graph: Graph) -> Callable[[list[Hashable]], int]:
+    """Return the exact spread of seeds in a graph of disjoint cycles whose arcs never fail."""
+    arcs, shape = graph.arcs, (graph.n_nodes, graph.n_nodes)
+    matrix = csr_array((np.ones(graph.n_arcs), arcs.sources, arcs.offsets), shape=shape, copy=True)
+    cycle_of = connected_components(matrix, directed=False)[1]
+    sizes = np.bincount(cycle_of)
+    return lambda seeds: int(sizes[np.unique(cycle_of[graph.indices(seeds)])].sum())
 
 
 def hard_stars(n: int, k: int, *, rng: Any = None) -> HardCycles:

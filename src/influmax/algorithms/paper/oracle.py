@@ -101,7 +101,7 @@ class Oracle(ABC):
 
     def query_capped(self, threshold: int) -> frozenset[Hashable] | None:
         """Q_ℓ(l): as Q, but for a set larger than `threshold` return None at that cost."""
-        return self._single(None, whole_number("threshold", threshold, 0))
+        return self._single(None, min(whole_number("threshold", threshold, 0), NO_CAP))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: n = {self.n:,}, cost {self.cost:,} so far>"
@@ -114,24 +114,22 @@ class Oracle(ABC):
         self, avoided: Flags | None, cap: int = NO_CAP, *, residual: bool = False
     ) -> Iterator[Answers]:
         """Yield batches of growing length. They end only if Q_s has no set to give."""
-        ask, count = self._asker(avoided, min(cap, NO_CAP), residual), _FIRST_BATCH
+        ask, count = self._asker(avoided, cap, residual), _FIRST_BATCH
         while (answers := ask(count)) is not None:
             self._control.check()
             yield answers
             affordable = count * _BATCH_COST // int(answers.sizes.sum())
             count = max(1, min(2 * count, affordable, self._most_queries))
 
-    def _pay(self, answers: Answers, used: int, cap: int = NO_CAP) -> int:
-        """Charge for the first `used` answers; return the charge."""
-        cost = int(np.minimum(answers.sizes[:used], min(cap, NO_CAP)).sum())
-        self.cost += cost
+    def _pay(self, answers: Answers, used: int, cap: int = NO_CAP) -> None:
+        """Charge for the first `used` answers."""
+        self.cost += int(np.minimum(answers.sizes[:used], cap).sum())
         self.queries += used
-        return cost
 
     def _single(
         self, avoided: Flags | None, cap: int = NO_CAP, *, residual: bool = False
     ) -> frozenset[Hashable] | None:
-        answers = self._asker(avoided, min(cap, NO_CAP), residual)(1)
+        answers = self._asker(avoided, cap, residual)(1)
         if answers is None:
             return None
         self._pay(answers, 1, cap)

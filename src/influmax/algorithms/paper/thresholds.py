@@ -12,93 +12,66 @@ from influmax.algorithms.paper.trace import ACCEPTED, COVERED, INVALID, OVER_BUD
 from influmax.checks import whole_number
 from influmax.errors import InputError
 from influmax.graph.labels import shown
-from influmax.kernels.arrays import Flags, Int64s
+from influmax.kernels.arrays import Flags
 from influmax.kernels.search_state import NO_CAP
 
 
-class _Validation:
-    """One call of Algorithm 4. S is `sample`, with the valid large sets kept apart."""
+def _validate(
+    oracle: Oracle, avoided: Flags, forecast: Forecast, threshold: int
+) -> tuple[str, Sample | None]:
+    """Run Algorithm 4; return its outcome, and S if the threshold is accepted.
 
-    def __init__(self, oracle: Oracle, avoided: Flags, forecast: Forecast, threshold: int) -> None:
-        self.oracle, self.avoided, self.threshold = oracle, avoided, min(threshold, NO_CAP)
-        self.constants, self.budget = forecast.constants, forecast.budget
-        self.cost_limit = forecast.constants.patience * max(forecast.budget, 1)
-        self.checkpoint = self.cost_limit * forecast.constants.pace_checkpoint
-        self.sample = Sample(oracle)
-        self.valid_large_sets: list[tuple[Sets, int]] = []
-        self.total_cost = 0
-        self.valid_sum = 0
-
-    @property
-    def running(self) -> bool:
-        spent, gathered = self.total_cost / self.cost_limit, self.valid_sum / self.budget
-        behind = self.total_cost >= self.checkpoint and gathered < spent
-        return self.total_cost < self.cost_limit and self.valid_sum < self.budget and not behind
-
-    def count(self, sizes: Int64s, valid: Flags, most: int) -> int:
-        """Count up to `most` answers, as many as the loop would ask for; return how many."""
-        charges, valid_sizes = np.minimum(sizes, max(self.threshold, 1)), sizes * valid
+    It queries Q until T_large sets were large, and then forgets those and goes on through Q_ℓ.
+    So the valid large sets are kept apart from `sample`, and join it only if the loop ends first.
+    """
+    constants, budget, _ = forecast
+    cost_limit = constants.patience * max(budget, 1)
+    checkpoint = cost_limit * constants.pace_checkpoint
+    sample, valid_large_sets = Sample(oracle), list[tuple[Sets, int]]()
+    total_cost, valid_sum, to_inspect, uncovered = 0, 0, constants.large_sets, 0
+    batches = oracle._batches(avoided)
+    while valid_sum < budget:
+        is_behind = total_cost >= checkpoint and valid_sum / budget < total_cost / cost_limit
+        if total_cost >= cost_limit or is_behind:
+            return OVER_BUDGET, None
+        answers = next(batches)
+        sizes, valid, large = answers.sizes, answers.valid, answers.sizes > threshold
+        charges, valid_sizes = np.minimum(sizes, max(threshold, 1)), sizes * valid
         used = min(
-            most,
-            queries_until(charges, self.cost_limit - self.total_cost),
-            queries_until(valid_sizes, self.budget - self.valid_sum),
+            queries_until(charges, cost_limit - total_cost),
+            queries_until(valid_sizes, budget - valid_sum),
+            queries_until(large, to_inspect) if to_inspect else len(sizes),
         )
-        self.total_cost += int(charges[:used].sum())
-        self.valid_sum += int(valid_sizes[:used].sum())
-        self.oracle._control.report(min(1, self.valid_sum / self.budget))
-        return used
-
-    def inspect_large_sets(self) -> int | None:
-        """Query Q until T_large sets were large; return how many miss A, or None if cut short."""
-        counter, uncovered = 0, 0
-        for answers in self.oracle._batches(self.avoided):
-            large = answers.sizes > self.threshold
-            until_enough = queries_until(large, self.constants.large_sets - counter)
-            used = self.count(answers.sizes, answers.valid, until_enough)
-            self.oracle._pay(answers, used)
-            self.sample.take(answers, used, answers.valid & ~large)
-            large[used:] = False
-            counter += int(large.sum())
-            if (valid := large & answers.valid).any():
-                uncovered += int(valid.sum())
-                self.valid_large_sets.append((answers.sets(valid), int(answers.sizes @ valid)))
-            if counter == self.constants.large_sets:
-                return uncovered
-            if not self.running:
-                break
-        return None
-
-    def sample_small_sets(self) -> None:
-        """Forget the large sets, and go on through Q_ℓ."""
-        self.valid_large_sets, self.valid_sum = [], self.sample.size
-        batches = self.oracle._batches(self.avoided, self.threshold)
-        while self.running:
-            answers = next(batches)
-            used = self.count(answers.sizes, answers.valid, len(answers.sizes))
-            self.oracle._pay(answers, used, self.threshold)
-            self.sample.take(answers, used, answers.valid)
-
-    def run(self) -> str:
-        uncovered = self.inspect_large_sets()
-        if uncovered is not None:
-            if uncovered > self.constants.tolerated_large_sets:
-                return INVALID
-            if self.threshold == 0:  # Q_ℓ(0) would give null for ever
-                return COVERED
-            self.sample_small_sets()
-        if self.valid_sum < self.budget:
-            return OVER_BUDGET
-        for sets, size in self.valid_large_sets:
-            self.sample.add(sets, size)
-        return ACCEPTED
+        total_cost += int(charges[:used].sum())
+        valid_sum += int(valid_sizes[:used].sum())
+        oracle._control.report(min(1, valid_sum / budget))
+        oracle._pay(answers, used, NO_CAP if to_inspect else threshold)
+        sample.take(answers, used, valid & ~large)
+        if not to_inspect:
+            continue
+        large[used:] = False
+        to_inspect -= int(large.sum())
+        if (valid_large := valid & large).any():
+            uncovered += int(valid_large.sum())
+            valid_large_sets.append((answers.sets(valid_large), int(sizes @ valid_large)))
+        if not to_inspect:
+            if uncovered > constants.tolerated_large_sets:
+                return INVALID, None
+            if threshold == 0:  # Q_ℓ(0) would give null for ever
+                return COVERED, None
+            valid_large_sets, valid_sum = [], sample.size
+            batches = oracle._batches(avoided, threshold)
+    for sets, size in valid_large_sets:
+        sample.add(sets, size)
+    return ACCEPTED, sample
 
 
 def _try_threshold(
     oracle: Oracle, avoided: Flags, forecast: Forecast, threshold: int
 ) -> tuple[Trial, Sample | None]:
-    before, validation = oracle.cost, _Validation(oracle, avoided, forecast, threshold)
-    trial = Trial(threshold, validation.run(), oracle.cost - before)
-    return trial, validation.sample if trial.outcome == ACCEPTED else None
+    before = oracle.cost
+    outcome, sample = _validate(oracle, avoided, forecast, min(threshold, NO_CAP))
+    return Trial(threshold, outcome, oracle.cost - before), sample
 
 
 def search_thresholds(
