@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from queue import Empty
 from typing import Any
 
@@ -88,25 +88,21 @@ class ClusterRunner(Runner):
             super().run(request, draws, work_per_draw, sink, cancelled)
             return
         order = Order(request, draws, work_per_draw, self._workers.lanes)
-        lock, over, missing = threading.Lock(), threading.Event(), len(draws)
 
         def receive(thread: int) -> None:
-            nonlocal missing
             try:
-                while missing and not over.is_set() and not cancelled():
+                while not cancelled():
                     self._check()
                     try:
                         batch = order.arrivals.get(timeout=_POLL_SECONDS)
                     except Empty:
                         continue
-                    if batch is not None:
-                        sink(thread, _owned(batch))
-                        self._on_loop(order.room.release)
-                        with lock:
-                            missing -= batch.tally.draws
+                    if batch is None:
+                        return
+                    sink(thread, _owned(batch))
+                    self._on_loop(order.room.release)
             finally:
-                over.set()
-                order.arrivals.put(None)  # wakes the next thread
+                order.arrivals.put(None)  # ends the next thread
 
         self._on_loop(self._workers.start, order)
         try:
@@ -131,10 +127,8 @@ def cluster_runner(
 ) -> Iterator[ClusterRunner]:
     """Yield a runner once a worker is ready, and take everything off the cluster afterwards."""
     patience = configured_seconds("influmax.worker-wait", _WORKER_WAIT)
-    runner = ClusterRunner(Workers(client, network, file, patience), threads, control)
+    workers = Workers(client, network, file, patience)
     note = f"waiting up to {patience:g} s for a Dask worker" if progress else None
-    try:
+    with closing(ClusterRunner(workers, threads, control)) as runner:
         runner.wait_for_a_worker(note)
         yield runner
-    finally:
-        runner.close()

@@ -88,13 +88,6 @@ def draw_some(
     network: SearchGraph, stops: Bytes, request: Request, first: int, count: int
 ) -> Batch:
     """Make the draws, or as many of the first as fit in a second: Dask cannot stop a task."""
-    deadline: float | None = None
-
-    def late() -> bool:
-        nonlocal deadline
-        if deadline is None:
-            deadline = time.monotonic() + _BATCH_SECONDS
-        return time.monotonic() > deadline
-
+    deadline = time.monotonic() + _BATCH_SECONDS
     network, request = as_kernels_expect(network), as_kernels_expect(request._replace(stops=stops))
-    return draw_batch(network, request, first, count, cancelled=late)
+    return draw_batch(network, request, first, count, cancelled=lambda: time.monotonic() > deadline)

@@ -15,7 +15,7 @@ from collections import Counter
 from collections.abc import Awaitable, Iterator
 from contextlib import ExitStack, contextmanager
 from queue import SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any
 
 from influmax.errors import InputError
 from influmax.notes import counted
@@ -45,6 +45,7 @@ class Order:
     def __init__(self, request: Request, draws: range, work_per_draw: float, lanes: int) -> None:
         self.request = request
         self.arrivals: SimpleQueue[Batch | None] = SimpleQueue()
+        """The batches, and then None."""
         self.room = asyncio.Semaphore(_BATCHES_AT_THE_DRIVER)
         """Taken before a batch is fetched, and given back once the driver has used it."""
         self.closed = asyncio.Event()
@@ -79,15 +80,9 @@ class Order:
         if rest := span[batch.tally.draws :]:
             self._out_since[rest] = -math.inf
         self.arrivals.put(batch)
+        if not self._untouched and not self._out_since:
+            self.arrivals.put(None)
         return True
-
-
-class _Roster(NamedTuple):
-    """The scheduler's list of workers."""
-
-    threads: dict[str, int]
-    paused: set[str]
-    """Those that start no task: short of memory, or for a moment as they join or leave."""
 
 
 @contextmanager
@@ -127,6 +122,7 @@ class Workers:
         self._sending = asyncio.Semaphore(_NETWORKS_AT_ONCE)
         self._serving: dict[str, asyncio.Task[None]] = {}
         self._paused: set[str] = set()
+        """Those that start no task: short of memory, or for a moment as they join or leave."""
         self._failures: Counter[str] = Counter()
         self._last_failure = ""
         self._lost_in_a_row = 0
@@ -143,7 +139,7 @@ class Workers:
     async def work(self) -> None:
         """Go on until cancelled, or raise an InputError if the cluster cannot do the work."""
         try:
-            self._update(await self._roster())
+            await self._update()
             # An adaptive cluster starts a worker only for a task that waits. Dask runs this one
             # again if its worker is lost, so it asks for one whenever there is none.
             with _held(self.client.submit(int, pure=False)):
@@ -167,7 +163,7 @@ class Workers:
             elif time.monotonic() - staffed >= self._patience:
                 raise self.no_workers(time.monotonic() - staffed)
             await asyncio.sleep(_POLL_SECONDS)
-            self._update(await self._roster())
+            await self._update()
 
     def no_workers(self, waited: float) -> InputError:
         if self._paused:
@@ -181,13 +177,20 @@ class Workers:
             "DASK_INFLUMAX__WORKER_WAIT=2h"
         )
 
-    async def _roster(self) -> _Roster:
-        client = self.client
+    async def _ask_roster(self) -> tuple[dict[str, int], set[str]] | None:
+        """Return each worker's threads and those that are paused, unless the scheduler fails."""
+        try:
+            threads = dict(await self.client.nthreads())
+            return threads, threads.keys() - await self.client.scheduler.ncores_running()
+        except Exception:
+            return None
+
+    async def _roster(self) -> tuple[dict[str, int], set[str]]:
         asking = asyncio.ensure_future(self._ask_roster())
         try:
             for _ in range(round(_SILENCE_SECONDS / _POLL_SECONDS)):
                 await asyncio.wait([asking], timeout=_POLL_SECONDS)
-                if client.status != "running" or client.scheduler_comm.closed():
+                if self.client.status != "running" or self.client.scheduler_comm.closed():
                     break
                 if asking.done():
                     if (roster := asking.result()) is None:
@@ -200,17 +203,9 @@ class Workers:
             "repeats the run, with or without a cluster"
         )
 
-    async def _ask_roster(self) -> _Roster | None:
-        try:
-            threads = dict(await self.client.nthreads())
-            running = await self.client.scheduler.ncores_running()
-        except Exception:
-            return None
-        return _Roster(threads, threads.keys() - running.keys())
-
-    def _update(self, roster: _Roster) -> None:
+    async def _update(self) -> None:
         """A paused worker keeps the network, as it may soon run again, but is given nothing new."""
-        threads, self._paused = roster
+        threads, self._paused = await self._roster()
         for address, task in list(self._serving.items()):
             if task.done() or address not in threads:
                 del self._serving[address]
