@@ -254,6 +254,11 @@ def gain_texts(gain: float, error: float | None, total: Figures) -> tuple[str, s
     return written(_shown(gain, places, NEAREST, 0, total.mean)), amount(error, UP, places)
 
 
+def seed_gain_texts(data: Data, places: Sequence[int]) -> list[tuple[str, str]]:
+    total, errors = total_figures(data), data.get("gain_errors")
+    return [gain_texts(data["gains"][at], errors[at] if errors else None, total) for at in places]
+
+
 def outcome_texts(data: Data) -> list[str]:
     """Return the 5th, 50th and 95th percentiles of single cascades."""
     outcomes, problem = data["outcomes"], data["problem"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
-from influmax.report.figures import Data, gain_texts, rough, total_figures
+from influmax.report.figures import Data, rough, seed_gain_texts
 from influmax.report.text import visible
 
 ID, ROLE, ATTENDED, ATTENDANCE = "ID", "Role", "Attended", "Chance of attending"
@@ -31,14 +31,13 @@ def plan_sheet(data: Data, facts: Mapping[str, list[Any]]) -> dict[str, list[Any
     """
     lists = {INVITE: "seeds", RESERVE: "reserves", CAME: "fixed", STAYED_AWAY: "stayed_away"}
     rows = [(label, role) for role, key in lists.items() for label in data.get(key, [])]
-    total, errors = total_figures(data), data["gain_errors"] or [None] * data["k"]
-    gains = [gain_texts(*pair, total)[0] for pair in zip(data["gains"], errors, strict=True)]
+    gains = [_as_number(gain) for gain, _ in seed_gain_texts(data, range(data["k"]))]
     others = [None] * (len(rows) - data["k"])
     return {
         "Order": [*range(1, data["k"] + 1), *others],
         ID: [str(label) for label, _ in rows],
         **facts,
-        "Adds about": [*map(_as_number, gains), *others],
+        "Adds about": [*gains, *others],
         ROLE: [role for _, role in rows],
         ATTENDED: [{CAME: "yes", STAYED_AWAY: "no"}.get(role) for _, role in rows],
     }

@@ -2,17 +2,8 @@
 
 from typing import NamedTuple
 
-from influmax.report.figures import (
-    Data,
-    curve_figures,
-    gain_texts,
-    part_figures,
-    percent_figures,
-    row_figures,
-    share_text,
-    total_figures,
-    upper_figure,
-)
+from influmax.report import figures
+from influmax.report.figures import Data
 from influmax.report.text import duration, exact, visible, written
 
 FIRST_SHOWN = 10
@@ -57,22 +48,17 @@ def group_table(data: Data) -> Table:
     for method in methods or [data]:
         title = f"{visible(method['name'], _LABEL_WIDTH)}: " if methods else ""
         for row in method["groups"]:
-            spread = part_figures(data, row["spread"], row["value"])
-            share = percent_figures(data, row)
-            table.rows.append(
-                [
-                    title + visible(row["name"], _LABEL_WIDTH),
-                    exact(row["value"]),
-                    f"{row['seeds']:,}",
-                    spread.text,
-                    spread.interval,
-                    f"{share.text}%",
-                    f"{share.interval}%",
-                ]
-            )
+            spread = figures.part_figures(data, row["spread"], row["value"])
+            share = figures.percent_figures(data, row)
+            cells = [title + visible(row["name"], _LABEL_WIDTH), exact(row["value"])]
+            cells += [f"{row['seeds']:,}", spread.text, spread.interval]
+            cells += [f"{share.text}%", f"{share.interval}%"]
             if row["name"] in before:  # the plan's bound on a share does not hold for these
-                earlier = percent_figures({**data, "objective": "total"}, before[row["name"]])
-                table.rows[-1].append(f"{written(min(earlier.mean, share.mean))}%")
+                earlier = figures.percent_figures(
+                    {**data, "objective": "total"}, before[row["name"]]
+                )
+                cells.append(f"{written(min(earlier.mean, share.mean))}%")
+            table.rows.append(cells)
     return table
 
 
@@ -80,9 +66,9 @@ def scenario_table(data: Data) -> Table:
     headings = ["Scenario", "Spread", "95% interval", "Its own plan", "95% interval", "Of that"]
     table = Table(headings, [], names=0)
     for row in data["scenarios"]:
-        spread, best = part_figures(data, row["spread"]), part_figures(data, row["best"])
-        figures = [spread.text, spread.interval, best.text, best.interval]
-        table.rows.append([scenario_name(row), *figures, f"{percent_figures(data, row).text}%"])
+        spread, best = (figures.part_figures(data, row[key]) for key in ("spread", "best"))
+        cells = [scenario_name(row), spread.text, spread.interval, best.text, best.interval]
+        table.rows.append([*cells, f"{figures.percent_figures(data, row).text}%"])
     return table
 
 
@@ -94,30 +80,24 @@ def breakdown_tables(data: Data) -> list[Table]:
 
 def seed_table(data: Data, places: range | list[int]) -> Table:
     """Return the rows of the seeds at these places, with what else is known of each."""
-    costs, gains, curve = data.get("costs"), data.get("gains"), data.get("curve")
-    names, errors, total = data.get("seed_names"), data.get("gain_errors"), total_figures(data)
-    table = Table(["Rank", "Seed"], [], names=1)
+    names = data.get("seed_names")
+    columns = {
+        "Rank": [f"{at + 1:,}" for at in places],
+        "Seed": [_named(data["seeds"][at], names[at] if names else None) for at in places],
+    }
     if groups := data.get("seed_groups"):
-        table.headings.append("Group")
-    if costs:
-        table.headings.append("Cost")
-    if gains:
-        table.headings.extend(["Gain", "Std. error"])
-    if curve:
-        table.headings.extend(["Spread so far", "95% interval"])
-        points = curve_figures(data, places)
-    for place in places:
-        row = [f"{place + 1:,}", _named(data["seeds"][place], names[place] if names else None)]
-        if groups:
-            row.append(visible(groups[place], _LABEL_WIDTH))
-        if costs:
-            row.append(exact(costs[place]))
-        if gains:
-            row += gain_texts(gains[place], errors[place] if errors else None, total)
-        if curve:
-            row += [points[place].text, points[place].interval]
-        table.rows.append(row)
-    return table
+        columns["Group"] = [visible(groups[at], _LABEL_WIDTH) for at in places]
+    if costs := data.get("costs"):
+        columns["Cost"] = [exact(costs[at]) for at in places]
+    if data.get("gains"):
+        gains = figures.seed_gain_texts(data, places)
+        columns["Gain"] = [gain for gain, _ in gains]
+        columns["Std. error"] = [error for _, error in gains]
+    if data.get("curve"):
+        points = figures.curve_figures(data, places)
+        columns["Spread so far"] = [points[at].text for at in places]
+        columns["95% interval"] = [points[at].interval for at in places]
+    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], names=1)
 
 
 def comparison_table(data: Data) -> Table:
@@ -129,10 +109,10 @@ def comparison_table(data: Data) -> Table:
             visible(row["name"], _LABEL_WIDTH),
             f"{row['k']:,}",
             *([exact(row["cost"])] if priced else []),
-            row_figures(data, row).text,
-            row_figures(data, row).interval,
-            *[written(upper_figure(data, row))] * several,
-            share_text(data, row),
+            figures.row_figures(data, row).text,
+            figures.row_figures(data, row).interval,
+            *[written(figures.upper_figure(data, row))] * several,
+            figures.share_text(data, row),
             duration(row["seconds"]),
         ]
         for row in data["comparison"]

@@ -1,22 +1,8 @@
 """What a result says, in the sentences that the terminal, the notebook and the page share."""
 
 from influmax.notes import counted, option
-from influmax.report.figures import (
-    Data,
-    bounds_a_share,
-    by_share,
-    estimate_texts,
-    least_share_bounds,
-    loss_text,
-    lower_figure,
-    outcome_texts,
-    part_figures,
-    percent_figures,
-    round_texts,
-    total_figures,
-    upper_figure,
-    wave_texts,
-)
+from influmax.report import figures
+from influmax.report.figures import Data
 from influmax.report.tables import named_nodes, scenario_name
 from influmax.report.text import NEAREST, exact, odds, percent, visible, written
 
@@ -54,7 +40,7 @@ def rivals(data: Data) -> str:
 
 
 def spread_sentence(data: Data) -> str:
-    total, problem = total_figures(data), data["problem"]
+    total, problem = figures.total_figures(data), data["problem"]
     steps = problem["steps"]
     within = "" if steps is None else f" within {counted(steps, 'step')}"
     return (
@@ -64,37 +50,37 @@ def spread_sentence(data: Data) -> str:
 
 
 def bound_sentence(data: Data) -> str:
-    return f"no {rivals(data)} can reach more than {written(upper_figure(data))}"
+    return f"no {rivals(data)} can reach more than {written(figures.upper_figure(data))}"
 
 
 def proof_clauses(data: Data) -> tuple[str, str, str]:
     """Return what the ratio is a share of, what the seeds reach, and what no others can."""
-    if not bounds_a_share(data):
-        return "spread", f"at least {written(lower_figure(data))}", bound_sentence(data)
-    lower, upper = map(written, least_share_bounds(data))
-    is_fair = data["objective"] == "fair"
-    whole = "every group" if is_fair else "every scenario's own plan"
-    parts = "groups" if is_fair else "scenarios"
-    limit = f"no {rivals(data)} can pass {upper}% in all {parts} at once"
-    if (lead := least_share_bounds(data)[1] - 100) > 0:  # an own plan need not be the best
+    if not figures.bounds_a_share(data):
+        return "spread", f"at least {written(figures.lower_figure(data))}", bound_sentence(data)
+    lower, upper = figures.least_share_bounds(data)
+    what, whole, parts = "worst case", "every scenario's own plan", "scenarios"
+    if data["objective"] == "fair":
+        what, whole, parts = "least share", "every group", "groups"
+    limit = f"no {rivals(data)} can pass {written(upper)}% in all {parts} at once"
+    if (lead := upper - 100) > 0:  # an own plan need not be the best
         limit = f"no {rivals(data)} can beat all those plans at once by more than {written(lead)}%"
-    return "least share" if is_fair else "worst case", f"at least {lower}% of {whole}", limit
+    return what, f"at least {written(lower)}% of {whole}", limit
 
 
 def trade_off_sentence(data: Data) -> str:
     """Say what a fair or a robust plan costs in total spread."""
     ours, ordinary = data["spread"], data["ordinary_spread"]
-    figures, aim = part_figures(data, ordinary), data["objective"]
-    start = f"seeds chosen for the total alone reach {figures.text} ({figures.interval})"
+    shown, aim = figures.part_figures(data, ordinary), data["objective"]
+    start = f"seeds chosen for the total alone reach {shown.text} ({shown.interval})"
     if ours["high"] >= ordinary["low"]:
         return f"{start}, so being {aim} has no cost that the samples can show"
-    return f"{start}, so being {aim} costs about {loss_text(ours, ordinary)}"
+    return f"{start}, so being {aim} costs about {figures.loss_text(ours, ordinary)}"
 
 
 def groups_sentence(data: Data) -> str:
-    ranked = by_share(data["groups"])
+    ranked = figures.by_share(data["groups"])
     least, most = (
-        f"{percent_figures(data, row).text}% ({visible(row['name'], 40)})"
+        f"{figures.percent_figures(data, row).text}% ({visible(row['name'], 40)})"
         for row in (ranked[0], ranked[-1])
     )
     return f"the share reached runs from {least} to {most}"
@@ -112,7 +98,7 @@ def scenarios_sentence(data: Data) -> str:
     """Say whether other probabilities would call for other seeds."""
     rows = data["scenarios"]
     first, worst = rows[0], min(rows, key=lambda row: row["share"])
-    usual, least = (f"{percent_figures(data, row).text}%" for row in (first, worst))
+    usual, least = (f"{figures.percent_figures(data, row).text}%" for row in (first, worst))
     is_robust = data.get("objective") == "robust"
     against = f", against {usual} under {scenario_name(first)}, the first row"
     against *= not is_robust and worst is not first
@@ -169,7 +155,7 @@ def loose_bound_advice(data: Data) -> str | None:
     if data.get("algorithm") != "phased":
         return None
     certificate = data["certificate"]
-    if bounds_a_share(data) and certificate["ratio"] < _LOOSE_SHARE_RATIO:
+    if figures.bounds_a_share(data) and certificate["ratio"] < _LOOSE_SHARE_RATIO:
         return (
             "the seeds are not known to be poor: the limit also covers drawing lots among plans, "
             "which can beat any one plan"
@@ -187,12 +173,12 @@ def loose_bound_advice(data: Data) -> str | None:
 
 def rounds_to_show(data: Data) -> list[tuple[int, str]]:
     """Return rounds with the mean spread after them: the first few, and the last."""
-    rounds = list(enumerate(round_texts(data)))
+    rounds = list(enumerate(figures.round_texts(data)))
     return rounds[: _ROUNDS_SHOWN - 1] + rounds[_ROUNDS_SHOWN - 1 :][-1:]
 
 
 def _outcome_lines(data: Data) -> list[tuple[str, str]]:
-    low, median, high = outcome_texts(data)
+    low, median, high = figures.outcome_texts(data)
     rounds = "; ".join(f"{number}: {mean}" for number, mean in rounds_to_show(data))
     return [
         ("Outcomes", f"9 in 10 single cascades reach {low} to {high}, and the median is {median}"),
@@ -217,8 +203,15 @@ def setting_lines(data: Data) -> list[tuple[str, str]]:
     return lines
 
 
-def _chance_line(data: Data) -> tuple[str, str]:
-    return "", f"(the chance that this is wrong is at most {odds(data['certificate']['delta'])})"
+def _chance_line(certificate: Data) -> tuple[str, str]:
+    return "", f"(the chance that this is wrong is at most {odds(certificate['delta'])})"
+
+
+def proved_lines(certificate: Data, what: str, reached: str, limit: str) -> list[tuple[str, str]]:
+    """Say that a share of the best `what` is proved, by the clauses `reached` and `limit`."""
+    share = f"at least {percent(certificate['ratio'])} of the best possible {what}:"
+    clauses = [("", f"{reached} on average,"), ("", f"and {limit}")]
+    return [("Proved", share), *clauses, _chance_line(certificate)]
 
 
 def comparison_lines(data: Data) -> list[tuple[str, str]]:
@@ -230,32 +223,27 @@ def comparison_lines(data: Data) -> list[tuple[str, str]]:
     if data["problem"].get("attendance") is not None:
         fixed.append(("Attendance", "every figure allows for seeds that stay away"))
     ours = [(heading, f"for phased, {text}") for heading, text in _breakdown_lines(data)]
-    return [*fixed, *ours, ("Bound", bound), _chance_line(data)]
+    return [*fixed, *ours, ("Bound", bound), _chance_line(data["certificate"])]
 
 
 def summary_lines(data: Data) -> list[tuple[str, str]]:
     """Return a seed set's spread and certificate, as headings with their text."""
     lines = [*setting_lines(data), ("Spread", spread_sentence(data))]
     if data.get("runs"):
-        _, error = estimate_texts(data["spread"]["mean"], data["error"])
+        _, error = figures.estimate_texts(data["spread"]["mean"], data["error"])
         lines.append(("", f"the mean of {data['runs']:,} cascades, with standard error {error}"))
-    if wave := wave_texts(data):
+    if wave := figures.wave_texts(data):
         lines.append(("Added", f"{wave[1]} by these seeds, to {wave[0]} by the fixed nodes alone"))
     if "outcomes" in data:
         lines += _outcome_lines(data)
     if "reserves" in data:
         lines.insert(0, _reserves_line(data))
-    if bounds_a_share(data):
+    if figures.bounds_a_share(data):
         lines.append(("Trade-off", trade_off_sentence(data)))
     lines += _breakdown_lines(data)
     if certificate := data.get("certificate"):
         what, reached, limit = proof_clauses(data)
-        lines += [
-            ("Proved", f"at least {percent(certificate['ratio'])} of the best possible {what}:"),
-            ("", f"these seeds reach {reached} on average,"),
-            ("", f"and {limit}"),
-            _chance_line(data),
-        ]
+        lines += proved_lines(certificate, what, f"these seeds reach {reached}", limit)
     if advice := loose_bound_advice(data):
         lines.append(("Hint", advice))
     return lines
