@@ -12,6 +12,7 @@ from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
 from influmax.api.planning import NO_ANSWER, Groups, ScenarioGraph, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
+from influmax.api.warm_up import compiling_ahead
 from influmax.api.waves import after_a_wave
 from influmax.checks import USUAL_PRECISION
 from influmax.errors import blaming
@@ -52,7 +53,8 @@ class Call:
     def open(cls, task: str, given: Mapping[str, Any]) -> "Call":
         """Read and pose what the function named `task` was `given`: its `graph` and its options."""
         options, arguments = Options.of(given), arguments_as_code(task, given)
-        graph, seconds = load(given["graph"], options)
+        with compiling_ahead(options.resources):
+            graph, seconds = load(given["graph"], options)
         started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
         with blaming("fixed"):
             options, stayed_away = after_a_wave(graph, options, notes)

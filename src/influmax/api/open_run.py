@@ -11,7 +11,6 @@ from weakref import WeakKeyDictionary
 from influmax.algorithms.run import Run
 from influmax.api.posing import valuing_reachable
 from influmax.api.progress import compilation_notice, progress_bar
-from influmax.api.warm_up import compiling_ahead
 from influmax.bounds.ledger import Ledger
 from influmax.checks import memory_size, number_between, run_key, whole_number
 from influmax.errors import InputError
@@ -152,8 +151,6 @@ def open_runs(options: Options, stream: str = "") -> Iterator[Start]:
 
             client = stack.enter_context(connection(resources.scheduler, client))
         control, workers = stack.enter_context(working(resources))
-        if workers.count > 1 and resources.max_memory is None:
-            stack.enter_context(compiling_ahead())
         work = WorkCounter()
 
         def start(graph: Graph, problem: Problem) -> Run:

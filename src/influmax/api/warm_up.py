@@ -1,34 +1,57 @@
 """Compiling a first run's kernels on two cores.
 
 Numba compiles one function at a time in a process, and the reverse search takes as long as all the
-other kernels of a plain run. So a second process meanwhile puts those in the cache.
+other kernels of a plain run. So a second process puts the search in the cache, while this one reads
+the graph and compiles the rest.
 """
 
-import threading
+import gc
+import os
+import subprocess
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 import numpy as np
 
 from influmax.algorithms.greedy import greedy
+from influmax.api.progress import compilation_notice
 from influmax.bounds.dual import Dual, DualGoal
 from influmax.graph.graph import Graph
-from influmax.kernels.compiler import watch_compilation
+from influmax.kernels.arrays import frozen
+from influmax.kernels.compiler import awaits_caching
+from influmax.kernels.darts import DartTable
 from influmax.kernels.reverse import search
-from influmax.kernels.sets import LAST
+from influmax.kernels.sets import LAST, count_first_ranks
+from influmax.options import Resources
 from influmax.problem.constraints import Count
 from influmax.problem.problem import Problem, no_nodes
-from influmax.readers.streams.subprocess_parser import isolated
-from influmax.sampling.batch import Batch, Tally
+from influmax.readers.streams.subprocess_parser import start_python
+from influmax.sampling.batch import Batch, Request, SearchGraph, Tally, draw_batch, root_slots
 from influmax.sampling.control import Control
 from influmax.sampling.forward import reachable
 from influmax.sampling.pool import Pool
-from influmax.sampling.threads import Threads
+from influmax.sampling.threads import Threads, available_cores
 
 
-def use_later_kernels() -> None:
-    """Do on a triangle what a plain run does after its first draws, in the same order."""
+def use_search() -> None:
+    """Make a draw on a lone node, from a table that needs no kernel to build it."""
+    pair, single, empty = np.zeros(2, np.int64), np.zeros(1), root_slots(None)
+    table = DartTable(*(frozen(each) for each in (pair, single, pair, empty, single, empty)))
+    request = Request(0, swept=True, stops=frozen(np.zeros(1, np.uint8)))
+    draw_batch(SearchGraph(table, empty, -1, empty), request, 0, 1)
+
+
+def _help() -> None:
+    """Be the second process, which is waited for and so spends no time on tidying up."""
+    gc.disable()
+    use_search()
+    os._exit(0)
+
+
+def use_other_kernels() -> None:
+    """Do on a triangle what a plain run does beside its draws."""
     problem = Problem(Graph.from_edges([0, 1, 2], [1, 2, 0]).arcs, Count(1))
+    problem.model.reverse_table(problem.arcs)
     pool = Pool(3, np.ones(3, np.bool_), Threads(1), Control())
     pairs = np.array([0, 1 | LAST, 1, 2 | LAST, 2, LAST], np.int32)
     pool.add(0, Batch([pairs], [], Tally()))
@@ -38,23 +61,22 @@ def use_later_kernels() -> None:
     pool.gains(seeds)
     Dual(problem, pool, seeds).tighten(DualGoal(0, -1), 4)
     reachable(problem, seeds)
-
-
-def _help() -> None:
-    with suppress(Exception):  # the run then compiles them itself
-        isolated("kernel", use_later_kernels)
+    count_first_ranks(pairs, np.zeros(3, np.int32), np.zeros(1, np.int64))
 
 
 @contextmanager
-def compiling_ahead() -> Iterator[None]:
-    """Start the second process if the block has to compile before its first search."""
-    helper = threading.Thread(target=_help, daemon=True)
-
-    def start(_: bool) -> None:
-        if helper.ident is None and not search.signatures:  # type: ignore[attr-defined]
-            helper.start()
-
-    with watch_compilation(start):
+def compiling_ahead(resources: Resources) -> Iterator[None]:
+    """Have the kernels ready at the end of the block, if this is a first run with cores to use."""
+    is_free = resources.threads != 1 and resources.max_memory is None and available_cores() > 1
+    helper = is_free and awaits_caching(search) and start_python(_help, subprocess.DEVNULL)
+    if not helper:
         yield
-    if helper.ident is not None:
-        helper.join()
+        return
+    with helper:
+        try:
+            yield
+            with compilation_notice(resources.progress):
+                use_other_kernels()
+            helper.wait()  # if it has failed, the run compiles the search itself
+        finally:
+            helper.kill()

@@ -12,6 +12,7 @@ import influmax
 from influmax.api.open_run import handling_files, load
 from influmax.api.planning import read_scenarios
 from influmax.api.saving import check_writer, json_text, save_result, write_csv, write_graphml
+from influmax.api.warm_up import compiling_ahead
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
 from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table, tell
 from influmax.errors import InputError
@@ -190,7 +191,8 @@ class Job:
         graph: Any = None
         interrupted, seconds, keywords = False, 0.0, self.keywords()
         if "graph" in self.arguments:
-            graph, seconds = self.load_graph()
+            with compiling_ahead(self.options.resources):
+                graph, seconds = self.load_graph()
         else:
             keywords |= self.given  # so that flags for reading a graph are refused, not ignored
         if "per_node" in keywords:  # the flag names the file, and the keyword only asks

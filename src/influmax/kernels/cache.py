@@ -50,6 +50,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
     ) -> None:
         self._format = caching.CompileResultCacheImpl(function)
         self._source_digest, self._current = source_digest, current
+        self._folder = Path(self._format.locator.get_cache_path())
         self._own_folder = Path(function.__code__.co_filename).with_name("__pycache__")
         # Tells the builds of a frozen program apart, which has no sources to digest.
         self._stamp = self._format.locator.get_source_stamp()
@@ -58,7 +59,11 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
         key = numba.config.BOUNDSCHECK, numba.__version__, codegen.magic_tuple(), signature
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:_NAME_DIGITS]
         name = f"{self._format.filename_base}.{self._source_digest}.{digest}.nbc"
-        return Path(self._format.locator.get_cache_path(), name)
+        return self._folder / name
+
+    def is_empty(self) -> bool:
+        name = f"{self._format.filename_base}.{self._source_digest}."
+        return not any(path.name.startswith(name) for path in self._folder.iterdir())
 
     def _prune(self, folder: Path) -> None:
         """Remove the kernels of other sources. A process that loses one compiles it again.

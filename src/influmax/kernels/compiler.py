@@ -60,7 +60,9 @@ def _refuse_to_interpret(*_: Any, **__: Any) -> NoReturn:
 
 
 def _options(*, is_helper: bool) -> dict[str, Any]:
+    """No kernel is called from C or has array expressions, so Numba need not prepare for either."""
     options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    options |= {"no_cfunc_wrapper": True, "no_rewrites": True}
     with suppress(Exception):  # a Numba whose private classes have changed
         from influmax.kernels.pipeline import HelperCompiler, KernelCompiler
 
@@ -72,13 +74,20 @@ def kernel(function: _Function) -> _Function:
     """Compile `function` on its first call, and cache it if that can be done."""
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_options(is_helper=False))(function)
+    compiled = numba.njit(nogil=True, **_options(is_helper=False))(function)
     with suppress(Exception):  # no writable folder, or a Numba whose private members have changed
         from influmax.kernels.cache import enable_cache
 
         digest = _DIGESTS.get(Path(function.__code__.co_filename))
         enable_cache(compiled, digest or _DIGEST_OF_ALL, _DIGESTS.values() if digest else ())
     return cast(_Function, compiled)
+
+
+def awaits_caching(compiled: Any) -> bool:
+    """Return whether a kernel has yet to be compiled, and another process could do that for it."""
+    with suppress(Exception):  # it has no cache
+        return not compiled.signatures and compiled._cache.is_empty()
+    return False
 
 
 def inlined(function: _Function) -> _Function:

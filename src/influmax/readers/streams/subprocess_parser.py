@@ -24,7 +24,6 @@ from influmax.readers.limits import parser_bytes
 
 _Result = TypeVar("_Result")
 
-_CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _READY = b"\0influmax parser\0"
 """The child has loaded its job. What it wrote before, as a sitecustomize may, is not ours."""
 _MOST_CAUSE_LETTERS = 200
@@ -50,15 +49,23 @@ def isolated(what: str, function: Callable[..., _Result], *arguments: Any) -> _R
     return cast(_Result, outcome)
 
 
-def _run_child(job: bytes, most_bytes: int) -> subprocess.CompletedProcess[bytes] | None:
-    """Return the child that took the job, or None if there is no Python that can."""
+def start_python(function: Callable[[], None], streams: int) -> subprocess.Popen[bytes] | None:
+    """Start a process that calls a module's `function`, unless there is no Python that can."""
     # In a frozen or embedding program `sys.executable` may be that program, not to be run twice.
     if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():
         return None
-    command, pipe = [sys.executable, "-c", _CHILD, *map(os.fspath, sys.path)], subprocess.PIPE
+    call = f"from {function.__module__} import {function.__name__} as job; job()"
+    code = f"import sys; sys.path[:] = sys.argv[1:]; {call}"
+    command = [sys.executable, "-c", code, *map(os.fspath, sys.path)]
     try:
-        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
+        return subprocess.Popen(command, stdin=streams, stdout=streams, stderr=streams)
     except OSError:
+        return None
+
+
+def _run_child(job: bytes, most_bytes: int) -> subprocess.CompletedProcess[bytes] | None:
+    """Return the child that took the job, or None if none could."""
+    if not (child := start_python(serve, subprocess.PIPE)):
         return None
     with child, ThreadPoolExecutor(1) as pool:
         is_over = pool.submit(_outgrows, child, most_bytes)
@@ -71,7 +78,7 @@ def _run_child(job: bytes, most_bytes: int) -> subprocess.CompletedProcess[bytes
             f"reading it takes more than {most_bytes >> 20:,} MiB, the limit for a file of its "
             "size: if it is a real network, save it as CSV"
         )
-    ended = subprocess.CompletedProcess(command, child.returncode, output, report)
+    ended = subprocess.CompletedProcess(child.args, child.returncode, output, report)
     return ended if _READY in output else None
 
 
