@@ -34,16 +34,22 @@ class Threads:
 
     def each(self, job: Callable[[int], _Result], parts: int, worth_it: bool) -> list[_Result]:
         """Return `job(0)`, … `job(parts − 1)`, run side by side if that is `worth_it`."""
-        if not worth_it or self.count == 1:
+        threads = min(self.count, parts) if worth_it else 1
+
+        def work(thread: int) -> list[_Result]:
+            return [job(part) for part in range(thread, parts, threads)]
+
+        if threads <= 1:
             return [job(part) for part in range(parts)]
-        others = [self._helpers.submit(job, part) for part in range(1, parts)]
+        others = [self._helpers.submit(work, thread) for thread in range(1, threads)]
         try:
-            own = job(0)
+            own = work(0)
         except Exception:
             wait(others)
             raise
         wait(others)  # whoever catches one's exception may go on to read what the rest write
-        return [own, *(other.result() for other in others)]
+        done = [own, *(other.result() for other in others)]
+        return [done[part % threads][part // threads] for part in range(parts)]
 
     def close(self) -> None:
         self._helpers.shutdown(wait=False, cancel_futures=True)
