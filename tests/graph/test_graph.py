@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from influmax.errors import InputError
-from influmax.graph import batches
+from influmax.graph import workspace
 from influmax.graph.arcs import find_fault
 from influmax.graph.facts import graph_facts
 from influmax.graph.graph import Graph
@@ -36,7 +36,7 @@ def test_arcs_equal_those_of_a_naive_build(edges, undirected, reverse, rule):
     sources, targets, values = zip(*edges, strict=True)
     options = {} if rule == "wc" else {"probability": values, "duplicates": rule}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(batches, "BATCH_SIZE", 3)
+        patch.setattr(workspace, "BATCH_SIZE", 3)
         graph = Graph.from_edges(
             sources, targets, undirected=undirected, reverse=reverse, **options
         )

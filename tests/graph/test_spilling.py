@@ -15,7 +15,7 @@ import pytest
 
 import influmax as im
 from influmax.api import open_run
-from influmax.graph import batches, columns, labels, sorting, workspace
+from influmax.graph import columns, labels, sorting, workspace
 from influmax.graph.workspace import Workspace, open_workspace
 from influmax.memory import memory_in_use
 
@@ -29,7 +29,7 @@ def spilling(folder, run=37):
     with pytest.MonkeyPatch.context() as patch, open_workspace(None, folder):
         patch.setattr(Workspace, "scratch_file", lambda x: made.append(scratch_file(x)) or made[-1])
         patch.setattr(workspace, "ALWAYS_HELD_BYTES", 0)
-        patch.setattr(batches, "BATCH_SIZE", 53)
+        patch.setattr(workspace, "BATCH_SIZE", 53)
         patch.setattr(sorting, "SHORTEST_RUN", run)
         patch.setattr(sorting, "SHORTEST_READ", 1)
         patch.setattr(labels, "SHORTEST_RUN", run)

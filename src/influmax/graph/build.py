@@ -21,14 +21,13 @@ from influmax.graph.arcs import (
     with_scheme,
     with_weights,
 )
-from influmax.graph.batches import batches, interruptible
 from influmax.graph.columns import ColumnWriter, holds
 from influmax.graph.doubts import label_doubts, row_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import Labels, shown
 from influmax.graph.node_table import NodeTable
 from influmax.graph.sorting import Keyed, in_order
-from influmax.graph.workspace import workspace
+from influmax.graph.workspace import batches, interruptible, workspace
 from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.notes import Kind, Note, advise
 

@@ -14,8 +14,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from influmax.graph.batches import batches
-from influmax.graph.workspace import map_file, workspace, write_all
+from influmax.graph.workspace import batches, map_file, workspace, write_all
 
 Column: TypeAlias = NDArray[Any]
 

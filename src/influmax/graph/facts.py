@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from influmax.graph.batches import batches
 from influmax.graph.graph import Graph
+from influmax.graph.workspace import batches
 from influmax.kernels.arrays import Int64s
 from influmax.notes import sentence
 

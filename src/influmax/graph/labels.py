@@ -18,10 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from influmax.errors import InputError
-from influmax.graph.batches import batches, interruptible
 from influmax.graph.columns import computed, extremes, in_batches
 from influmax.graph.sorting import SHORTEST_RUN
-from influmax.graph.workspace import workspace
+from influmax.graph.workspace import batches, interruptible, workspace
 from influmax.kernels.arrays import Int64s, Nodes
 
 Labels: TypeAlias = NDArray[Any]

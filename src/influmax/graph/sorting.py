@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from influmax.graph.batches import batches, interruptible
 from influmax.graph.columns import ColumnWriter
-from influmax.graph.workspace import workspace
+from influmax.graph.workspace import batches, interruptible, workspace
 from influmax.kernels.arrays import Floats, Int64s
 
 SHORTEST_RUN = 1 << 20

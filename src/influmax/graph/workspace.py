@@ -1,5 +1,6 @@
-"""The surroundings of reading or writing a graph: a limit on memory, a disk, and a display.
+"""Long array work, in its surroundings: a limit on memory, a disk, and a display.
 
+The work is cut into batches, so that temporaries stay small and Ctrl-C is heard.
 Columns too long to hold lie in mapped files (`columns.py`). A mapped page stays resident once it
 is read, so every long loop calls `advance`, which hands such pages back and checks the limit.
 The workspace is a context variable, since every reader and every step of building needs it.
@@ -9,20 +10,25 @@ import math
 import mmap
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from threading import Lock
-from typing import IO
+from threading import Lock, Thread
+from typing import IO, TypeVar
 from weakref import WeakSet
 
 from influmax.checks import memory_size
 from influmax.errors import InputError
+from influmax.kernels.arrays import Int64s
 from influmax.memory import memory_in_use, spare_memory
 from influmax.notes import advise
 
+_Result = TypeVar("_Result")
+
+BATCH_SIZE = 1 << 18
 ALWAYS_HELD_BYTES = 2 << 20
 """No column this short goes to disk, and nothing this small is refused."""
 
@@ -141,3 +147,40 @@ def open_workspace(
         yield
     finally:
         _current.reset(token)
+
+
+def batches(length: int, *, is_pass: bool = True) -> Iterator[slice]:
+    """Yield slices that cover `range(length)`. A pass over a column keeps to its workspace."""
+    for start in range(0, length, BATCH_SIZE):
+        if start and is_pass:
+            workspace().advance(start / length)
+        yield slice(start, min(start + BATCH_SIZE, length))
+
+
+def node_batches(offsets: Int64s) -> Iterator[tuple[slice, slice]]:
+    """Yield slices that cover the nodes, each with the slice of all their arcs."""
+    first = 0
+    for part in batches(max(int(offsets[-1]), 1)):
+        is_last = part.stop >= offsets[-1]
+        last = len(offsets) - 1 if is_last else int(offsets.searchsorted(part.stop))
+        if last > first:
+            yield slice(first, last), slice(int(offsets[first]), int(offsets[last]))
+        first = last
+
+
+def interruptible(step: Callable[[], _Result]) -> _Result:
+    """Run a step that cannot be cut up, and releases the GIL, on a thread that can be left."""
+    outcome: Future[_Result] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(step())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    worker = Thread(target=run, name="influmax-read", daemon=True)
+    worker.start()
+    while not wait([outcome], timeout=0.1).done:
+        pass
+    worker.join()
+    return outcome.result()
