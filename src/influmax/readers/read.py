@@ -162,7 +162,9 @@ def _read(
     kind = find_format(stream, options)
     if kind == STORED:
         return read_stored(stream), False
-    table = READERS[kind](stream, options)
+    read, title, takes = READERS[kind]
+    options.allow(title, *takes)
+    table = read(stream, options)
     if table.node_table is None and may_look_beside:
         table = replace(table, node_table=table_beside(stream, table.labels, options))
     return table, kind != "parquet"

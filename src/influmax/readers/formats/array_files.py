@@ -8,58 +8,45 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from influmax.errors import InputError
 from influmax.graph.edges import EdgeTable
 from influmax.graph.labels import listed, shown
-from influmax.notes import Note
 from influmax.readers.formats.matrices import from_dense, from_sparse
-from influmax.readers.objects import from_polars
-from influmax.readers.options import TABLE_OPTIONS, Parsing
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
-from influmax.readers.streams.subprocess_parser import isolated
+from influmax.readers.streams.subprocess_parser import parsed_apart
 
 _USUAL_NAMES = ("a", "network", "adj", "adjacency", "net", "graph", "w")
 
-_Reader = Callable[[Any, Parsing], EdgeTable]
+_Result = TypeVar("_Result")
 _Variables = Callable[[bytes], Iterator[tuple[str, Any]]]
 
 
 def read_npz(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read what `scipy.sparse.save_npz` wrote, or a square array. Nodes count from 0."""
-    options.allow("a NumPy file")
-    return _apart("NumPy file", partial(_matrix, _npz_variables, 0), stream.whole(), options)
+    return parsed_apart("NumPy file", partial(_matrix, _npz_variables, 0), stream.whole(), options)
 
 
 def read_mat(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the square matrix among the variables. Nodes count from 1, as in MATLAB."""
-    options.allow("a MATLAB file")
-    return _apart("MATLAB file", partial(_matrix, _mat_variables, 1), stream.whole(), options)
+    return parsed_apart("MATLAB file", partial(_matrix, _mat_variables, 1), stream.whole(), options)
 
 
-def read_parquet(stream: ByteStream, options: Parsing) -> EdgeTable:
-    """Read the table as a frame of edges."""
-    options.allow("Parquet", *TABLE_OPTIONS)
-    return _apart("Parquet file", _parquet, stream.path or stream.whole(), options)
+def read_parquet(read: Callable[..., _Result], stream: ByteStream, options: Parsing) -> _Result:
+    """Return `read(frame, options)` for the file's table, which is a Polars frame."""
+    source = stream.path or stream.whole()
+    return parsed_apart("Parquet file", partial(_parquet, read), source, options)
 
 
-def _apart(what: str, read: _Reader, source: Path | bytes, options: Parsing) -> EdgeTable:
-    table, options.notes[:] = isolated(what, _with_notes, read, source, options)
-    return table
-
-
-def _with_notes(read: _Reader, source: Any, options: Parsing) -> tuple[EdgeTable, list[Note]]:
-    return read(source, options), options.notes
-
-
-def _parquet(source: Path | bytes, options: Parsing) -> EdgeTable:
+def _parquet(read: Callable[..., _Result], source: Path | bytes, options: Parsing) -> _Result:
     import polars
 
     with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
-        return from_polars(polars.read_parquet(file), options)
+        return read(polars.read_parquet(file), options)
 
 
 def _matrix(variables: _Variables, first: int, content: bytes, options: Parsing) -> EdgeTable:

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.edges import EdgeTable
@@ -19,49 +21,48 @@ from influmax.readers.formats.node_link import read_node_link
 from influmax.readers.formats.pajek import read_pajek
 from influmax.readers.formats.ucinet import read_ucinet
 from influmax.readers.formats.xml_graphs import read_gexf, read_graphml
-from influmax.readers.options import WIDE_FORMATS, Parsing
-from influmax.readers.streams.opening import Arrays, ByteStream, Interviews
+from influmax.readers.objects import from_polars
+from influmax.readers.options import TABLE_OPTIONS, WIDE_FORMATS, Parsing
+from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import has_sheets
 from influmax.readers.streams.text import preview, refuse_binary
 
 STORED = "imx"
 
-READERS: dict[str, Callable[[ByteStream, Parsing], EdgeTable]] = {
-    "edgelist": read_edge_list,
-    "csv": read_edge_list,
-    "tsv": read_edge_list,
-    "snap": read_edge_list,
-    "konect": read_edge_list,
-    "imm": read_edge_list,
-    **dict.fromkeys(WIDE_FORMATS, read_edge_list),
-    "networkx": networkx_lists.read_networkx_list,
-    "adjlist": networkx_lists.read_adjacency_list,
-    "matrix": read_matrix,
-    "mtx": read_matrix_market,
-    "graphml": read_graphml,
-    "gexf": read_gexf,
-    "gml": read_gml,
-    "pajek": read_pajek,
-    "json": read_node_link,
-    "dl": read_ucinet,
-    "npz": read_npz,
-    "mat": read_mat,
-    **dict.fromkeys(("xlsx", "dta", "sav", "rda"), read_workbook),
-    "network-canvas": read_interviews,
-    "parquet": read_parquet,
+
+class Format(NamedTuple):
+    """A format's reader, what a message calls it, and which of the specific options it takes."""
+
+    read: Callable[[ByteStream, Parsing], EdgeTable]
+    title: str
+    takes: tuple[str, ...] = ()
+
+
+_LISTS, _NAMED = ("separator", "encoding"), ("encoding", "node_label")
+_TABLE = Format(read_edge_list, "an edge list", (*TABLE_OPTIONS, "header", *_LISTS))
+_SHEETS = Format(read_workbook, "a workbook", (*TABLE_OPTIONS, "header", "sheet", "node_sheet"))
+READERS = {
+    **dict.fromkeys(("edgelist", "csv", "tsv", "snap", "konect", "imm", *WIDE_FORMATS), _TABLE),
+    "networkx": Format(networkx_lists.read_networkx_list, "a NetworkX edge list", _LISTS),
+    "adjlist": Format(networkx_lists.read_adjacency_list, "an adjacency list", _LISTS),
+    "matrix": Format(read_matrix, "an adjacency matrix", _LISTS),
+    "mtx": Format(read_matrix_market, "Matrix Market", ("encoding",)),
+    "graphml": Format(read_graphml, "GraphML", _NAMED),
+    "gexf": Format(read_gexf, "GEXF", _NAMED),
+    "gml": Format(read_gml, "GML", _NAMED),
+    "pajek": Format(read_pajek, "Pajek", _NAMED),
+    "json": Format(read_node_link, "JSON", _NAMED),
+    "dl": Format(read_ucinet, "UCINET DL", ("encoding",)),
+    "npz": Format(read_npz, "a NumPy file"),
+    "mat": Format(read_mat, "a MATLAB file"),
+    **dict.fromkeys(("xlsx", "dta", "sav", "rda"), _SHEETS),
+    "network-canvas": Format(read_interviews, "a Network Canvas export", _NAMED),
+    "parquet": Format(partial(read_parquet, from_polars), "Parquet", TABLE_OPTIONS),
 }
 FORMATS = (*READERS, STORED)
 
 _ALIASES = {"net": "pajek", "matrix-market": "mtx", "excel": "xlsx", "edges": "edgelist"}
 _ALIASES |= {"stata": "dta", "spss": "sav", "rdata": "rda", "rds": "rda", "kumu": "json"}
-_BY_SUFFIX = {
-    ".imx": STORED,
-    ".parquet": "parquet",
-    ".graphml": "graphml",
-    ".gexf": "gexf",
-    ".gml": "gml",
-    ".adjlist": "adjlist",
-}
 _COMMENTS = r"(?:\s*+[#%][^\r\n]*+)*+\s*+"
 _XML_PROLOG = r"(?:\s*+(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\])?\s*+>))*+\s*+"
 _XML = r"\s*+<(?:\?xml|!DOCTYPE)"
@@ -101,15 +102,11 @@ def find_format(stream: ByteStream, options: Parsing) -> str:
     """Return the format of a file, or refuse it by name if it is of a kind that we do not read."""
     if has_sheets(stream) and options.format in (None, "matrix", *WIDE_FORMATS):
         return "xlsx"
-    if isinstance(stream, Interviews):
-        return "network-canvas"
-    if isinstance(stream, Arrays) and options.format in (None, "matrix"):
-        return "npz"
+    may_be_arrays = options.format in (None, "matrix")
+    if stream.format == "network-canvas" or (stream.format == "npz" and may_be_arrays):
+        return stream.format
     is_version_4 = stream.suffix == ".mat" and b"\0\0" in stream.head[:4]  # which has no mark
-    if (is_version_4 or re.match(rb"MATLAB \d\.\d MAT-file", stream.head)) and options.format in (
-        None,
-        "matrix",
-    ):
+    if may_be_arrays and (is_version_4 or re.match(rb"MATLAB \d\.\d MAT-file", stream.head)):
         return "mat"
     if options.format not in (None, STORED) and stream.head.startswith(MAGIC):
         raise bad_option("format", "does not apply to a graph that is already built")
@@ -126,16 +123,17 @@ def _text_format(stream: ByteStream, text: str) -> str:
     for name, pattern in _BY_TEXT.items():
         if re.match(pattern, text, re.IGNORECASE | re.DOTALL):
             return name
-    if _BY_SUFFIX.get(stream.suffix) in (STORED, "parquet"):
-        return _BY_SUFFIX[stream.suffix]
+    suffix = stream.suffix.removeprefix(".")
+    if suffix in (STORED, "parquet"):
+        return suffix
     refuse_binary(stream.head, text)
     for pattern, kind in _OTHER_TEXTS.items():
-        is_ours = stream.suffix in (".graphml", ".gexf") and pattern == _XML
+        is_ours = suffix in ("graphml", "gexf") and pattern == _XML
         if not is_ours and re.match(pattern, text, re.IGNORECASE | re.DOTALL):
             raise InputError(f"it is {kind}")
-    if stream.suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[stream.suffix]
-    if stream.suffix in (".graph", ".metis") and _is_ragged(text):
+    if suffix in ("graphml", "gexf", "gml", "adjlist"):
+        return suffix
+    if suffix in ("graph", "metis") and _is_ragged(text):
         raise InputError("it is a METIS file: save it as an edge list or as Matrix Market")
     lines = [line.strip() for line in text.splitlines()[:100] if not line.startswith(("#", "%"))]
     first = next(filter(None, lines), "")

@@ -19,7 +19,7 @@ from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
 from influmax.readers.cells import NumberColumn, Row, is_number
 from influmax.readers.limits import check_declared_nodes
-from influmax.readers.options import GIVEN, TABLE_OPTIONS, Parsing
+from influmax.readers.options import GIVEN, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
 from influmax.readers.tables.edge_rows import EdgeRows, read_body
@@ -127,7 +127,6 @@ class SizeLine(NamedTuple):
 
 def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a text file with one edge in each row, or one respondent."""
-    options.allow("an edge list", *TABLE_OPTIONS, "header", "separator", "encoding")
     records = Records(Text(stream, options), options, _FORCED_SEPARATORS.get(options.format or ""))
     declared = from_comments(records.comments, options)
     rows = list(islice(records, SAMPLE_ROWS))

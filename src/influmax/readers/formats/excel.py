@@ -11,7 +11,7 @@ from influmax.readers.cells import LineError, Row, at_line
 from influmax.readers.formats.matrices import matrix_from_rows
 from influmax.readers.nodes.node_rows import find_node_rows, has_label_heading
 from influmax.readers.nodes.node_tables import table_from_sheets
-from influmax.readers.options import TABLE_OPTIONS, Parsing
+from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import Sheets, read_sheets
 from influmax.readers.tables.column_names import find_tie_columns, find_weak_ends, is_heading
@@ -24,7 +24,6 @@ from influmax.readers.tables.table_layout import asked_names, find_table
 
 def read_workbook(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the sheet asked for, or else the first that looks most like a table of edges."""
-    options.allow("a workbook", *TABLE_OPTIONS, "header", "sheet", "node_sheet")
     content = stream.whole()
     sheets = read_sheets(content, options.sheet, "sheet", options)
     scores = {x: _likeness(rows, options) for x, rows in sheets.items() if len(sheets) > 1}

@@ -21,7 +21,6 @@ _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{1,32});")
 
 def read_gml(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph, which is undirected unless it says `directed 1`."""
-    options.allow("GML", "encoding", "node_label")
     document = Document(options)
     graphs = []
     for path, values, line in _lists(Text(stream, options)):

@@ -108,7 +108,6 @@ def _table(table: EdgeTable, values: NDArray[Any], options: Parsing) -> EdgeTabl
 
 def read_matrix(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read an adjacency matrix saved as a text table."""
-    options.allow("an adjacency matrix", "separator", "encoding")
     return matrix_from_rows(Records(Text(stream, options), options), options)
 
 

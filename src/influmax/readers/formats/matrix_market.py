@@ -30,7 +30,6 @@ _SIZES = re.compile(r"[%\s]*([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?")
 
 def read_matrix_market(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read entry (i, j) as the arc i → j. Nodes count from 1, as in the file."""
-    options.allow("Matrix Market", "encoding")
     records = Records(Text(stream, options), options, WHITESPACE)
     first = next(records, None)
     banner = next((x.lower() for x in records.comments if "matrixmarket" in x.lower()), "")

@@ -23,7 +23,6 @@ _EGO = "networkCanvasEgoUUID"
 
 def read_interviews(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read all interviews as one network, in which each type of edge is a `relation`."""
-    options.allow("a Network Canvas export", "encoding", "node_label")
     records = list(_records(stream.whole(), options))
     egos = {record.pop(_EGO, None) for _, record in records}
     document, keys = Document(options), _UUIDS if len(egos) > 1 else _NUMBERS

@@ -31,7 +31,6 @@ _WRAPPED = re.compile(r"(?:np|numpy)\.\w+\((.*)\)|Decimal\('(.*)'\)")
 
 def read_networkx_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read rows of two labels and, on most, a dictionary of attributes."""
-    options.allow("a NetworkX edge list", "separator", "encoding")
     text = Text(stream, options)
     forced = None if options.separator is None else named_separator(options.separator)
     codes = Codes()
@@ -57,7 +56,6 @@ def read_networkx_list(stream: ByteStream, options: Parsing) -> EdgeTable:
 
 def read_adjacency_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read rows of a node followed by the nodes that it can influence."""
-    options.allow("an adjacency list", "separator", "encoding")
     options.refuse_columns("an adjacency list")
     codes = Codes()
     nodes: list[int] = []

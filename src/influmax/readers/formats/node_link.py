@@ -25,7 +25,6 @@ _ENDS = (("source", "target"), ("from", "to"))
 
 def read_node_link(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read an object with `nodes` and `links` or `edges`, or only a list of links."""
-    options.allow("JSON", "encoding", "node_label")
     try:
         return _read(json.loads(whole_text(stream, options)), options)
     except InputError:

@@ -21,7 +21,6 @@ _NUMBER = re.compile(r"[0-9]{1,18}")
 
 def read_pajek(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the first network of the file."""
-    options.allow("Pajek", "encoding", "node_label")
     text = Text(stream, options)
     network = _PajekNetwork(options)
     for line in map(trimmed, text):

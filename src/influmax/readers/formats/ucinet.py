@@ -51,7 +51,6 @@ class _Header:
 
 def read_ucinet(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a network of one mode. Of several matrices, each is a `relation`."""
-    options.allow("UCINET DL", "encoding")
     text = Text(stream, options)
     top = []
     for line in text:

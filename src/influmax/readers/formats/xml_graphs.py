@@ -41,7 +41,6 @@ class Element:
 
 def read_graphml(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph, with any nested ones flattened into it."""
-    options.allow("GraphML", "encoding", "node_label")
     document = Document(options)
     names: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
@@ -91,7 +90,6 @@ def _graphml_data(element: Element, names: dict[str, str]) -> dict[str, str]:
 
 def read_gexf(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the graph; a dynamic one gives all the edges that it ever has."""
-    options.allow("GEXF", "encoding", "node_label")
     document = Document(options, weighs_one=True)
     titles: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}

@@ -48,7 +48,7 @@ _LIKELIEST_FIRST = (
     r"\.(imx|mtx|graphml|gml|gexf|net|paj|edges|edgelist)$",
     r"edge|link|graph",
 )
-_OFFICE_PARTS = {"xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml"}
+_OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
 INTERVIEW_FILE = re.compile(r"(?!__MACOSX).*_(edgeList|attributeList)_?(.*)\.csv")
 ZIP_DAMAGE = (*DAMAGE, NotImplementedError, RuntimeError, ValueError)
 
@@ -59,7 +59,10 @@ class ByteStream:
     `name` has no folder and no suffix of a compression that has been undone. `path` is set if the
     bytes are those of a regular file. `sibling` opens a file that lies beside this one, and
     `packed` gives the count of compressed bytes behind what has been read, of `size` in all.
+    `format` is set for a zip archive that is itself a file of that format, and so is not unpacked.
     """
+
+    format: str | None = None
 
     def __init__(
         self,
@@ -157,15 +160,7 @@ class ByteStream:
 
 
 class Workbook(ByteStream):
-    """A zip archive that is an xlsx workbook, and so is not unpacked."""
-
-
-class Interviews(ByteStream):
-    """A zip archive that Network Canvas wrote, all of whose files are needed."""
-
-
-class Arrays(ByteStream):
-    """A zip archive of NumPy arrays (.npz), which is not unpacked either."""
+    """A zip archive that is an xlsx workbook."""
 
 
 def nodes_beside(name: str) -> str | None:
@@ -242,7 +237,7 @@ def _open(source: Any, options: Parsing, stack: ExitStack) -> ByteStream:
 def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteStream | None:
     is_zip = stream.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
     is_tar = stream.head[257:265] in (b"ustar\x0000", b"ustar  \0")
-    if isinstance(stream, Workbook | Arrays | Interviews) or not (is_zip or is_tar):
+    if stream.format or not (is_zip or is_tar):
         return None
     file = stream.seekable_file(stack)
     size = os.fstat(file.fileno()).st_size
@@ -250,16 +245,12 @@ def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteS
         names, extract = _members(file, is_zip, stack)
     except ZIP_DAMAGE as error:
         raise _damaged(error) from None
-    if _OFFICE_PARTS.intersection(names) and "xl/workbook.xml" not in names:
-        raise InputError("it is an office document but no xlsx workbook: save it as one")
-    is_arrays = is_zip and names and all(name.endswith(".npy") for name in names)
-    are_interviews = is_zip and len({x[1] for x in map(INTERVIEW_FILE.fullmatch, names) if x}) > 1
-    if is_arrays or are_interviews or "xl/workbook.xml" in names:
-        check_expansion(0 if is_arrays else sum(names.values()), size)
+    if kind := _own_format(list(names), is_zip):
+        check_expansion(0 if kind == "npz" else sum(names.values()), size)
         file.seek(0)
-        return (Arrays if is_arrays else Interviews if are_interviews else Workbook)(
-            file, stream.name
-        )
+        whole = (Workbook if kind == "xlsx" else ByteStream)(file, stream.name)
+        whole.format = kind
+        return whole
     chosen = PurePosixPath(path := _choose(list(names), "archive", options)).name
 
     def member(name: str) -> ByteStream | None:
@@ -273,6 +264,18 @@ def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteS
         return ByteStream(content, name, sibling=member, packed=lambda: size)
 
     return member(chosen)
+
+
+def _own_format(names: list[str], is_zip: bool) -> str | None:
+    """Return the format of an archive that is one document, all of whose files are needed."""
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    if _OFFICE_PARTS.intersection(names):
+        raise InputError("it is an office document but no xlsx workbook: save it as one")
+    if is_zip and names and all(name.endswith(".npy") for name in names):
+        return "npz"
+    kinds = {found[1] for found in map(INTERVIEW_FILE.fullmatch, names) if found}
+    return "network-canvas" if is_zip and len(kinds) > 1 else None
 
 
 def _members(file: IO[bytes], is_zip: bool, stack: ExitStack) -> tuple[dict[str, int], Any]:

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -18,8 +19,8 @@ from influmax.notes import Kind, Note
 from influmax.readers.cells import NO_ONE_CODE, Header, Row, as_text, is_number
 from influmax.readers.limits import MAX_SHEET_CELLS, parser_bytes
 from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import BLOCK_BYTES, ByteStream, Workbook
-from influmax.readers.streams.subprocess_parser import isolated
+from influmax.readers.streams.opening import BLOCK_BYTES, ByteStream
+from influmax.readers.streams.subprocess_parser import parsed_apart
 from influmax.readers.tables.column_names import plain_name, stem
 from influmax.readers.tables.table import is_key, overlap
 
@@ -40,7 +41,7 @@ _NO_ANSWER = re.compile(
 
 
 def has_sheets(stream: ByteStream) -> bool:
-    return isinstance(stream, Workbook) or _program(stream.head) is not None
+    return stream.format == "xlsx" or _program(stream.head) is not None
 
 
 def read_sheets(
@@ -54,16 +55,16 @@ def read_sheets(
     elif library in sys.modules or not find_spec(library):  # to import it here would be slow
         require(library, extra="statistics", purpose=f"reading a file of {program}")
     what = f"{program} file" if program else "xlsx workbook"
-    sheets, options.notes[:] = isolated(what, _read, content, sheet, keyword, options)
+    sheets = parsed_apart(what, partial(_read, sheet, keyword), content, options)
     if not sheets:
         raise InputError(f"it is empty: no {'data frame' if program else 'sheet'} has any cells")
     return sheets
 
 
-def _read(content: bytes, sheet: Any, keyword: str, options: Parsing) -> tuple[Sheets, list[Note]]:
+def _read(sheet: Any, keyword: str, content: bytes, options: Parsing) -> Sheets:
     if _program(content):
         frames = _read_frames(content, options, has_nodes=keyword != "sheet")
-        return {x: frames[x] for x in _chosen(list(frames), sheet, keyword)}, options.notes
+        return {x: frames[x] for x in _chosen(list(frames), sheet, keyword)}
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     _check_parts(content, options)
@@ -76,7 +77,7 @@ def _read(content: bytes, sheet: Any, keyword: str, options: Parsing) -> tuple[S
     elif names[0] in hidden:
         options.warn(f"the sheet {shown(names[0])} is hidden, so it may not be the one meant")
     sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in names}
-    return {name: rows for name, rows in sheets.items() if rows}, options.notes
+    return {name: rows for name, rows in sheets.items() if rows}
 
 
 def _chosen(names: list[str], sheet: str | int | None, keyword: str) -> list[str]:

@@ -19,14 +19,27 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from influmax.errors import InputError
-from influmax.notes import SPELLING
+from influmax.notes import SPELLING, Note
 from influmax.readers.limits import parser_bytes
+from influmax.readers.options import Parsing
 
 _Result = TypeVar("_Result")
 
 _READY = b"\0influmax parser\0"
 """The child has loaded its job. What it wrote before, as a sitecustomize may, is not ours."""
 _MOST_CAUSE_LETTERS = 200
+
+
+def parsed_apart(
+    what: str, read: Callable[[Any, Any], _Result], source: Path | bytes, options: Parsing
+) -> _Result:
+    """Return `read(source, options)` from a process of its own, and bring its notes back."""
+    result, options.notes[:] = isolated(what, _with_notes, read, source, options)
+    return cast(_Result, result)
+
+
+def _with_notes(read: Any, source: Path | bytes, options: Parsing) -> tuple[Any, list[Note]]:
+    return read(source, options), options.notes
 
 
 def isolated(what: str, function: Callable[..., _Result], *arguments: Any) -> _Result:
