@@ -22,13 +22,13 @@ _NUMBER = re.compile(r"[0-9]{1,18}")
 def read_pajek(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read the first network of the file."""
     text = Text(stream, options)
-    network = _PajekNetwork(options)
+    network = _PajekNetwork(text, options)
     for line in map(trimmed, text):
         if not line or line[0] in "%#":
             continue
         try:
             if not line.startswith("*"):
-                network.add_line(split_line(line, WHITESPACE), text.line)
+                network.add_line(split_line(line, WHITESPACE))
             elif not network.begin(split_line(line[1:], WHITESPACE)):
                 options.note(f"only the first network was read, which ends at line {text.line}")
                 break
@@ -38,8 +38,8 @@ def read_pajek(stream: ByteStream, options: Parsing) -> EdgeTable:
 
 
 class _PajekNetwork:
-    def __init__(self, options: Parsing) -> None:
-        self._document = Document(options, weighs_one=True)
+    def __init__(self, text: Text, options: Parsing) -> None:
+        self._text, self._document = text, Document(options, weighs_one=True)
         self._section = ""
         self._n_nodes: int | None = None
         self._first_mode = self._n_edges = self._matrix_cells = 0
@@ -57,9 +57,8 @@ class _PajekNetwork:
             return True
         self._relation = {}
         if relation := _RELATION.fullmatch(" ".join(words)):
-            self._relation = {
-                "relation": self._relations.setdefault(relation[1], relation[2] or relation[1])
-            }
+            number, name = relation.groups()
+            self._relation["relation"] = self._relations.setdefault(number, name or number)
         if section == "vertices" and self._n_nodes is None:
             if len(words) < 2 or not _NUMBER.fullmatch(words[1]):
                 raise InputError("*Vertices must be followed by their number")
@@ -73,23 +72,22 @@ class _PajekNetwork:
         self._section, self._matrix_cells = section, 0
         return True
 
-    def add_line(self, cells: list[str], line: int) -> None:
-        undirected = self._section.startswith("edges")
+    def add_line(self, cells: list[str]) -> None:
         if not cells:
             return
         if self._section == "vertices":
             data = {"label": cells[1].replace('\\"', '"')} if cells[1:] else {}
-            self._vertices[self._vertex(cells[0])] = (data, line)
+            self._vertices[self._vertex(cells[0])] = (data, self._text.line)
         elif self._section == "matrix":
             for cell in cells:
-                self._add_matrix_cell(cell, line)
+                self._add_matrix_cell(cell)
         elif self._section.endswith("list"):
             for cell in cells[1:]:
-                self._add(cells[0], cell.removeprefix("-"), {}, line, undirected)
+                self._add(cells[0], cell.removeprefix("-"), {})
         elif self._section in _EDGE_SECTIONS:
-            self._add_edge(cells, line, undirected)
+            self._add_edge(cells)
 
-    def _add_edge(self, cells: list[str], line: int, undirected: bool) -> None:
+    def _add_edge(self, cells: list[str]) -> None:
         data = {}
         if cells[0].endswith(":"):
             number, *cells = cells
@@ -98,7 +96,7 @@ class _PajekNetwork:
             raise InputError("an edge needs a source and a target")
         if cells[2:] and is_number(cells[2]):
             data["weight"] = cells[2]
-        self._add(cells[0], cells[1], data, line, undirected)
+        self._add(cells[0], cells[1], data)
 
     def table(self) -> EdgeTable:
         if self._n_nodes is None:
@@ -106,9 +104,8 @@ class _PajekNetwork:
         self._check_matrix()
         if self._has_zero and self._has_last:
             raise InputError(f"vertices 0 and {self._n_nodes} cannot both be among {self._n_nodes}")
-        check_declared_nodes(
-            self._n_nodes, self._n_edges + len(self._vertices), are_named=bool(self._vertices)
-        )
+        n_lines = self._n_edges + len(self._vertices)
+        check_declared_nodes(self._n_nodes, n_lines, are_named=bool(self._vertices))
         vertices = range(not self._has_zero, self._n_nodes + (not self._has_zero))
         if not self._vertices:
             return self._document.table(undirected=False).with_nodes(vertices)
@@ -123,18 +120,18 @@ class _PajekNetwork:
         self._has_last |= int(cell) == self._n_nodes
         return int(cell)
 
-    def _add(
-        self, source: str, target: str, data: dict[str, str], line: int, undirected: bool
-    ) -> None:
+    def _add(self, source: str, target: str, data: dict[str, str]) -> None:
+        is_two_mode = self._section == "matrix" and self._first_mode > 0
+        undirected = self._section.startswith("edges") or is_two_mode
         ends = str(self._vertex(source)), str(self._vertex(target))
-        self._document.add_edge(*ends, self._relation | data, line, undirected)
+        self._document.add_edge(*ends, self._relation | data, self._text.line, undirected)
         self._n_edges += 1
 
     def _matrix_shape(self) -> tuple[int, int]:
         n_nodes = self._n_nodes or 0
         return self._first_mode or n_nodes, max(n_nodes - self._first_mode, 0)
 
-    def _add_matrix_cell(self, cell: str, line: int) -> None:
+    def _add_matrix_cell(self, cell: str) -> None:
         value = parse_number(cell)
         n_rows, n_columns = self._matrix_shape()
         if value is None or self._matrix_cells >= n_rows * n_columns:
@@ -142,8 +139,7 @@ class _PajekNetwork:
         row, column = divmod(self._matrix_cells, n_columns)
         self._matrix_cells += 1
         if value:
-            ends = str(row + 1), str(self._first_mode + column + 1)
-            self._add(*ends, {"weight": cell}, line, self._first_mode > 0)
+            self._add(str(row + 1), str(self._first_mode + column + 1), {"weight": cell})
 
     def _check_matrix(self) -> None:
         n_rows, n_columns = self._matrix_shape()

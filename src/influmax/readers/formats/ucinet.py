@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain
 
 from influmax.errors import InputError
@@ -36,19 +36,6 @@ _MISSING = 1e37
 """UCINET writes a missing value as 1E+38."""
 
 
-@dataclass
-class _Header:
-    """`embedded` has "row" and "col" if the data give their labels."""
-
-    n_nodes: int = 0
-    n_relations: int = 1
-    format: str = "fullmatrix"
-    has_diagonal: bool = True
-    labels: list[str] = field(default_factory=list)
-    relations: list[str] = field(default_factory=list)
-    embedded: set[str] = field(default_factory=set)
-
-
 def read_ucinet(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a network of one mode. Of several matrices, each is a `relation`."""
     text = Text(stream, options)
@@ -60,9 +47,9 @@ def read_ucinet(stream: ByteStream, options: Parsing) -> EdgeTable:
             break
     else:
         raise InputError("a DL file needs a line `data:`")
-    network = _DlNetwork(_header("".join(top)), options)
+    network = _DlNetwork(_Header("".join(top)), text, options)
     try:
-        network.read(filter(None, map(_tokens, chain(after, text))), text)
+        network.read(filter(None, map(_tokens, chain(after, text))))
     except InputError as error:
         raise text.error(error) from None
     return network.table()
@@ -72,60 +59,63 @@ def _tokens(text: str) -> list[str]:
     return [quoted or bare for quoted, bare in _TOKEN.findall(text)]
 
 
-def _header(text: str) -> _Header:
-    header = _Header()
-    settings, *parts = _LABELS.split(text)
-    lists: dict[str, list[str]] = {}
-    for kind, embedded, rest in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-        axis = (kind or "").lower()[:3]
-        if embedded:
-            header.embedded |= {axis} if axis else {"row", "col"}
-        # A label may look like a setting, as N1 does, so after labels only one with = counts.
-        starts = (x.start() for x in _SETTING.finditer(rest) if embedded or "=" in x[0])
-        end = next(starts, len(rest))
-        settings += f" {rest[end:]}"
-        lists[axis] = lists.get(axis, []) + _tokens(rest[:end])
-    found = _SETTING.findall(settings)
-    sizes = {name.lower(): int(size) for name, size, _, _ in found if name}
-    header.has_diagonal = not any(diagonal.lower() == "absent" for *_, diagonal in found)
-    for form in (form for _, _, form, _ in found if form):
-        if form.lower() not in _FORMATS:
-            raise InputError(f"the DL format {shown(form)} is not read: save it as edgelist1")
-        header.format = _FORMATS[form.lower()]
-    header.n_nodes = sizes.get("n", sizes.get("nr", 0))
-    header.n_relations = sizes.get("nm", 1)
-    header.labels = lists.get("") or lists.get("row") or lists.get("col") or []
-    header.relations = lists.get("mat") or lists.get("lev") or []
-    is_two_mode = (lists.get("col") or header.labels) != header.labels
-    if is_two_mode or sizes.get("nc", header.n_nodes) != header.n_nodes:
-        raise InputError("its rows and columns are different nodes, but a network's are the same")
-    if header.n_nodes == 1 < header.n_relations:
-        raise InputError("several matrices of one node are no network")
-    if not header.n_nodes:
-        raise InputError("a DL file needs the number of nodes, as in `dl n=5`")
-    if len(set(header.labels)) != len(header.labels) or len(header.labels) > header.n_nodes:
-        raise InputError(f"its labels repeat, or are more than its {header.n_nodes:,} nodes")
-    return header
+class _Header:
+    """What comes before `data:`. `embedded` has "row" and "col" if the data give their labels."""
+
+    def __init__(self, text: str) -> None:
+        self.embedded: set[str] = set()
+        settings, *parts = _LABELS.split(text)
+        lists: dict[str, list[str]] = {}
+        for kind, embedded, rest in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+            axis = (kind or "").lower()[:3]
+            if embedded:
+                self.embedded |= {axis} if axis else {"row", "col"}
+            # A label may look like a setting, as N1 does, so after labels only one with = counts.
+            starts = (x.start() for x in _SETTING.finditer(rest) if embedded or "=" in x[0])
+            end = next(starts, len(rest))
+            settings += f" {rest[end:]}"
+            lists[axis] = lists.get(axis, []) + _tokens(rest[:end])
+        found = _SETTING.findall(settings)
+        sizes = {name.lower(): int(size) for name, size, _, _ in found if name}
+        self.has_diagonal = not any(diagonal.lower() == "absent" for *_, diagonal in found)
+        self.format = "fullmatrix"
+        for form in (form for _, _, form, _ in found if form):
+            if form.lower() not in _FORMATS:
+                raise InputError(f"the DL format {shown(form)} is not read: save it as edgelist1")
+            self.format = _FORMATS[form.lower()]
+        self.n_nodes, self.n_relations = sizes.get("n", sizes.get("nr", 0)), sizes.get("nm", 1)
+        self.labels = lists.get("") or lists.get("row") or lists.get("col") or []
+        self.relations = lists.get("mat") or lists.get("lev") or []
+        is_two_mode = (lists.get("col") or self.labels) != self.labels
+        if is_two_mode or sizes.get("nc", self.n_nodes) != self.n_nodes:
+            fault = "its rows and columns are different nodes, but a network's are the same"
+            raise InputError(fault)
+        if self.n_nodes == 1 < self.n_relations:
+            raise InputError("several matrices of one node are no network")
+        if not self.n_nodes:
+            raise InputError("a DL file needs the number of nodes, as in `dl n=5`")
+        if len(set(self.labels)) != len(self.labels) or len(self.labels) > self.n_nodes:
+            raise InputError(f"its labels repeat, or are more than its {self.n_nodes:,} nodes")
 
 
 class _DlNetwork:
     """Nodes are numbered from 1, and embedded labels as they are met."""
 
-    def __init__(self, header: _Header, options: Parsing) -> None:
-        self._header, self._options = header, options
+    def __init__(self, header: _Header, text: Text, options: Parsing) -> None:
+        self._header, self._text, self._options = header, text, options
         self._numbers = {label: number for number, label in enumerate(header.labels, 1)}
         self._listed = {label.casefold(): label for label in header.labels}
         self._edges: list[tuple[int, int, dict[str, str], int]] = []
         self._relation = self._n_missing = 0
 
-    def read(self, rows: Iterator[list[str]], text: Text) -> None:
+    def read(self, rows: Iterator[list[str]]) -> None:
         if self._header.format.endswith("list"):
             for row in rows:
-                self._add_row(row, text.line)
+                self._add_row(row)
             return
         cells = (cell for row in rows for cell in row if cell != "!")
         while self._relation < self._header.n_relations:
-            self._add_matrix(cells, text)
+            self._add_matrix(cells)
             self._relation += 1
         if (extra := next(cells, None)) is not None:
             raise InputError(f"{shown(extra)} follows the end of the matrix")
@@ -135,23 +125,19 @@ class _DlNetwork:
         check_declared_nodes(header.n_nodes, len(self._edges), are_named=True)
         labels = dict(zip(self._numbers.values(), self._numbers, strict=True))
         ids = [labels.get(number, str(number)) for number in range(1, header.n_nodes + 1)]
-        if len(set(ids)) < len(ids):
-            ids = list(labels.values())  # the nodes that the data never name have no label
         document = Document(self._options, weighs_one=True)
-        for node in ids:
+        # Where a label is also a number, the nodes that the data never name have no label.
+        for node in ids if len(set(ids)) == len(ids) else labels.values():
             document.add_node(node, {}, None)
         for source, target, data, line in self._edges:
-            document.add_edge(
-                labels.get(source, str(source)), labels.get(target, str(target)), data, line
-            )
+            document.add_edge(ids[source - 1], ids[target - 1], data, line)
         if self._n_missing:
-            self._options.warn(
-                f"it has {counted(self._n_missing, 'missing value')}, each read as no tie"
-            )
+            missing = counted(self._n_missing, "missing value")
+            self._options.warn(f"it has {missing}, each read as no tie")
         table = document.table(undirected=header.format.endswith("half"))
         return replace(table, is_one_way=False)
 
-    def _add_row(self, cells: list[str], line: int) -> None:
+    def _add_row(self, cells: list[str]) -> None:
         if cells == ["!"]:
             self._relation += 1
             return
@@ -160,9 +146,9 @@ class _DlNetwork:
             raise InputError(f"{shown(' '.join(cells))} is not two nodes and a value")
         source = self._node(cells[0])
         for cell in cells[1:2] if is_edge else cells[1:]:
-            self._add(source, self._node(cell), cells[2] if is_edge and cells[2:] else "1", line)
+            self._add(source, self._node(cell), cells[2] if is_edge and cells[2:] else "1")
 
-    def _add_matrix(self, cells: Iterator[str], text: Text) -> None:
+    def _add_matrix(self, cells: Iterator[str]) -> None:
         header, size = self._header, self._header.n_nodes
 
         def take() -> str:
@@ -178,7 +164,7 @@ class _DlNetwork:
             start = row if header.format == "upperhalf" else 0
             for column in range(start, row + 1 if header.format == "lowerhalf" else size):
                 if (column != row or header.has_diagonal) and (cell := take()) != "0":
-                    self._add(source, heads[column], cell, text.line)
+                    self._add(source, heads[column], cell)
 
     def _node(self, cell: str) -> int:
         size = self._header.n_nodes
@@ -193,7 +179,7 @@ class _DlNetwork:
             raise InputError(f"{shown(cell)} is not one of the {size:,} nodes")
         return int(cell)
 
-    def _add(self, source: int, target: int, cell: str, line: int) -> None:
+    def _add(self, source: int, target: int, cell: str) -> None:
         value = parse_number(cell)
         if value is None and not is_blank(cell):
             raise InputError(f"{shown(cell)} is not a number")
@@ -204,4 +190,4 @@ class _DlNetwork:
             if self._header.n_relations > 1 or self._relation:
                 names = self._header.relations[self._relation :]
                 data["relation"] = names[0] if names else str(self._relation + 1)
-            self._edges.append((source, target, data, line))
+            self._edges.append((source, target, data, self._text.line))
