@@ -33,7 +33,6 @@ from influmax.notes import Kind, Note, advise
 
 DUPLICATE_RULES = ("error", "max", "independent")
 
-_SOURCE_BITS = 0xFFFFFFFF
 _BYTES_PER_REPEAT = 48
 
 
@@ -112,7 +111,7 @@ def build(
     else:
         arcs = with_probabilities(arcs, arcs.probabilities)
 
-    notes = [*table.notes, *row_doubts(table, arcs, self_loops), *label_doubts(table.labels)]
+    notes = row_doubts(table, arcs, self_loops) + label_doubts(table.labels)
     if reverse and direction == "undirected":
         notes.append(Note(Kind.ADJUSTED, "reversing changes nothing in an undirected graph"))
     if duplicates in ("max", "independent") and repeats and table.probabilities is None:
@@ -208,23 +207,19 @@ def _merge_repeats(
     if rule in ("independent", "sum"):
         # Sorted within each run, or the order of the rows would change the last digit.
         runs = runs[interruptible(lambda: np.lexsort((runs, keys[places])))]
-        if rule == "sum":
-            values[places[starts]] = np.add.reduceat(runs, starts)
-            return
+    if rule == "independent":
         with np.errstate(divide="ignore"):
-            values[places[starts]] = 0.0 - np.expm1(np.add.reduceat(np.log1p(-runs), starts))
-        return
-    highest = np.maximum.reduceat(runs, starts)
+            merged = 0.0 - np.expm1(np.add.reduceat(np.log1p(-runs), starts))
+    else:
+        merged = (np.add if rule == "sum" else np.maximum).reduceat(runs, starts)
     if rule == "error":
         lowest = np.minimum.reduceat(runs, starts)
-        differing = np.flatnonzero(highest - lowest > 1e-12 * highest)
-        if len(differing):
-            run = differing[0]
-            key = int(keys[places[starts[run]]])
+        for run in np.flatnonzero(merged - lowest > 1e-12 * merged):
+            head, tail = divmod(int(keys[places[starts[run]]]), 1 << 32)
             raise InputError(
-                f"the arc {shown(labels[key & _SOURCE_BITS])} -> {shown(labels[key >> 32])} is "
-                f"repeated with different probabilities ({lowest[run]} and {highest[run]})",
+                f"the arc {shown(labels[tail])} -> {shown(labels[head])} is repeated with "
+                f"different probabilities ({lowest[run]} and {merged[run]})",
                 advise("for the largest, add", duplicates="max"),
                 advise("for 1 - Π(1 - p),", duplicates="independent"),
             )
-    values[places[starts]] = highest
+    values[places[starts]] = merged

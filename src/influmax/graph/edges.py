@@ -1,6 +1,7 @@
 """The edge table: what every reader yields, and what a Graph is built from."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -8,10 +9,16 @@ import numpy as np
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.columns import computed
-from influmax.graph.labels import Labels, check_node_count, label_column, number_labels, shown
+from influmax.graph.labels import (
+    Labels,
+    check_node_count,
+    label_array,
+    label_column,
+    number_labels,
+    shown,
+)
 from influmax.graph.node_table import NodeTable
 from influmax.kernels.arrays import Flags, Floats, Nodes
-from influmax.notes import Note
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,6 @@ class EdgeTable:
     probabilities: Floats | None = None
     probability: str = "given"
     undirected: bool | Flags = False
-    notes: list[Note] = field(default_factory=list)
     is_one_way: bool = False
     weights: Floats | None = None
     weight: str | None = None
@@ -77,9 +83,14 @@ class EdgeTable:
         labels, (_, moved) = number_labels(label_column(nodes, "nodes"), self.labels)
         if np.array_equal(moved, np.arange(len(moved))):
             return replace(self, labels=labels)
-        return self.renumbered(labels, moved)
+        return self._renumbered(labels, moved)
 
-    def renumbered(self, labels: Labels, nodes: Nodes) -> Self:
+    def relabelled(self, spell: Callable[[Any], str]) -> Self:
+        """Return the table with each label spelt anew, and the nodes in that order."""
+        labels, (nodes,) = number_labels(label_array(list(map(spell, self.labels.tolist()))))
+        return self._renumbered(labels, nodes)
+
+    def _renumbered(self, labels: Labels, nodes: Nodes) -> Self:
         """Return the table over other `labels`, among which node v is `nodes[v]`."""
         sources, targets = computed(nodes.take, self.sources), computed(nodes.take, self.targets)
         return replace(self, labels=labels, sources=sources, targets=targets)

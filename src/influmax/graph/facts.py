@@ -37,16 +37,24 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         "probabilities": None,
         "node_columns": list(graph.node_table.columns),
     }
-    if graph.n_arcs:
-        facts["probabilities"] = {
-            "min": float(values.min()),
-            "mean": float(sums.sum() / graph.n_arcs),
-            "max": float(values.max()),
-            "max_sum_into_node": float(sums.max()),
-        }
-    warned = [sentence(note.words, note.advice) for note in graph.notes if note.warning]
     facts["notes"] = [note for note in graph.notes if not note.warning]
-    facts["warnings"] = warned + _doubts(graph, facts, in_degrees, out_degrees)
+    doubts = facts["warnings"] = [sentence(x.words, x.advice) for x in graph.notes if x.warning]
+    if not graph.n_arcs:
+        return facts
+    facts["probabilities"] = {
+        "min": float(values.min()),
+        "mean": float(sums.sum() / graph.n_arcs),
+        "max": float(values.max()),
+        "max_sum_into_node": float(sums.max()),
+    }
+    if 2 * facts["isolated_nodes"] > graph.n_nodes:
+        doubts.append(f"{facts['isolated_nodes'] / graph.n_nodes:.0%} of the nodes have no arcs")
+    if facts["probabilities"]["max"] == 0:
+        doubts.append("every probability is 0, so nothing spreads")
+    if facts["probabilities"]["min"] == 1 and graph.probability != 1:
+        doubts.append("every probability is 1, so every cascade is certain")
+    if graph.n_arcs >= 20 and not np.any(reached & (out_degrees > 0)):
+        doubts.append("no node has arcs both in and out, so every cascade ends after one step")
     return facts
 
 
@@ -59,18 +67,3 @@ def _degree_facts(graph: Graph, degrees: Int64s) -> dict[str, Any]:
         "max_node": label if isinstance(label, int | str) else str(label),
         "zero": int(np.count_nonzero(degrees == 0)),
     }
-
-
-def _doubts(
-    graph: Graph, facts: dict[str, Any], in_degrees: Int64s, out_degrees: Int64s
-) -> list[str]:
-    doubts = []
-    if 2 * facts["isolated_nodes"] > graph.n_nodes and graph.n_arcs:
-        doubts.append(f"{facts['isolated_nodes'] / graph.n_nodes:.0%} of the nodes have no arcs")
-    if graph.n_arcs and facts["probabilities"]["max"] == 0:
-        doubts.append("every probability is 0, so nothing spreads")
-    if graph.n_arcs and facts["probabilities"]["min"] == 1 and graph.probability != 1:
-        doubts.append("every probability is 1, so every cascade is certain")
-    if graph.n_arcs >= 20 and not np.any((in_degrees > 0) & (out_degrees > 0)):
-        doubts.append("no node has arcs both in and out, so every cascade ends after one step")
-    return doubts

@@ -5,6 +5,7 @@ Their kinds are told apart without importing a library that the caller has not.
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, islice
 from typing import Any
@@ -146,9 +147,9 @@ def from_array(array: NDArray[Any], options: Parsing) -> EdgeTable:
     if array.dtype.names and array.ndim == 1:
         fields = array.dtype.names
         return _from_columns(fields, len(fields), lambda x, rows: array[fields[x]][rows], options)
+    if array.dtype == object and array.ndim == 1:
+        return from_rows(array.tolist(), options)
     if array.ndim != 2:
-        if array.dtype == object and array.ndim == 1:
-            return from_rows(array.tolist(), options)
         raise InputError(f"an array of edges must have two dimensions, not the shape {array.shape}")
     is_open = options.format is None and options.source is None and options.target is None
     n_rows, width = array.shape
@@ -303,24 +304,16 @@ def from_rustworkx(graph: Any, options: Parsing) -> EdgeTable:
 def _table(
     edges: AttributedEdges, labels: Any, records: Iterable[Any], is_directed: bool, options: Parsing
 ) -> EdgeTable:
-    table = EdgeTable.from_labels(
-        edges.sources,
-        edges.targets,
-        labels,
-        undirected=not is_directed,
-        is_one_way=is_directed,
-        node_table=NodeTable.from_records(labels, records, options.notes),
-    )
-    return edges.apply(table)
+    people = NodeTable.from_records(labels, records, options.notes)
+    table = EdgeTable.from_labels(edges.sources, edges.targets, labels, node_table=people)
+    return edges.apply(replace(table, undirected=not is_directed, is_one_way=is_directed))
 
 
 def _distinct(names: list[Any], indices: Any, origin: str, options: Parsing) -> Any:
     """Return `names` if they can be labels, and otherwise the indices, unless names were asked."""
-    try:
+    with suppress(TypeError):  # a name that is not hashable
         if len(set(names)) == len(indices) and not any(map(is_missing, names)):
             return names
-    except TypeError:
-        pass
     fault = f"{origin} does not give each node a label of its own"
     if options.node_label is not None:
         raise bad_option("node_label", f"{shown(options.node_label)}: {fault}")

@@ -15,15 +15,7 @@ from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.generators import example_edges
 from influmax.graph.graph import Graph, parts_of
-from influmax.graph.labels import (
-    LabelIndex,
-    Labels,
-    as_integer,
-    label_array,
-    label_column,
-    number_labels,
-    shown,
-)
+from influmax.graph.labels import LabelIndex, Labels, as_integer, label_column, shown
 from influmax.graph.node_table import NodeTable
 from influmax.graph.workspace import open_workspace
 from influmax.keywords import takes_options
@@ -201,7 +193,7 @@ def _built(table: EdgeTable, options: Parsing) -> Graph:
     if options.weight == REPEATS and table.weights is None:
         table = replace(table, weights=np.broadcast_to(1.0, len(table.sources)), weight=REPEATS)
     parts = build(
-        replace(table, notes=options.notes),
+        table,
         probability=options.scheme,
         undirected=options.undirected,
         reverse=options.reverse,
@@ -210,7 +202,7 @@ def _built(table: EdgeTable, options: Parsing) -> Graph:
     origin = parts.origin
     if options.directed and origin.direction == "undirected":
         raise bad_option("directed", "does not apply: the input says that its edges are undirected")
-    notes = [for_repeated_arcs(x) if origin.repeats else x for x in origin.notes]
+    notes = [for_repeated_arcs(x) if origin.repeats else x for x in (*options.notes, *origin.notes)]
     if origin.direction == "directed" and not options.directed and not table.is_one_way:
         notes += direction_doubts(parts.arcs)
     return Graph(*parts._replace(origin=origin._replace(notes=tuple(notes))))
@@ -240,8 +232,7 @@ def _new_nodes(listed: Labels, labels: Labels) -> Any:
 def _with_nodes(table: EdgeTable, extra: Any, is_text: bool) -> EdgeTable:
     """A file's labels are all integers or all text, so one name among `extra` makes them text."""
     if is_text and isinstance(extra, list) and set(map(type, extra)) == {str}:
-        labels, (nodes,) = number_labels(label_array(list(map(str, table.labels.tolist()))))
-        table = table.renumbered(labels, nodes)
+        table = table.relabelled(str)
     return table if extra is None else table.with_nodes(extra)
 
 
@@ -265,10 +256,9 @@ def with_options(graph: Graph, options: Parsing, nodes: Any) -> Graph:
     is_lost = parts.weights is None or scheme == TRIVALENCY
     if scheme is not None and origin.weight is not None and is_lost:
         words = f"the new probability leaves out the weights {shown(origin.weight)}"
-        older = ", which this older file lacks: convert the original again" * (
-            parts.weights is None
-        )
-        notes.append(warning(Kind.WEIGHTS_LOST, words + older))
+        if parts.weights is None:
+            words += ", which this older file lacks: convert the original again"
+        notes.append(warning(Kind.WEIGHTS_LOST, words))
         parts, origin = parts._replace(weights=None), origin._replace(weight=None)
     if scheme is not None:
         origin = origin._replace(probability=scheme, learnt=None)

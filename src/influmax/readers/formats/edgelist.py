@@ -13,7 +13,7 @@ import numpy as np
 from influmax.errors import InputError
 from influmax.graph.columns import computed, extremes, holds
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import distinct_integers, label_array, number_labels, renumbered
+from influmax.graph.labels import distinct_integers, number_labels, renumbered
 from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
@@ -32,10 +32,10 @@ from influmax.readers.tables.table_layout import Layout, find_layout, find_table
 
 _BYTES_PER_EVENT = 80
 _LEARNT = ["source", "target", "probability", "tries", "credit"]
-_FORCED_SEPARATORS = {"tsv": "\t"}
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})")
 _SNAP_SIZES = re.compile(r"(?i)#\s*Nodes:\s*\d+\s+Edges:\s*(\d{1,18})")
+_IMM_SIZES = re.compile(rb"\b([nm])\s*=\s*([0-9]{1,18})")
 _UNDIRECTED = re.compile(r"(?i)[#%\s]*(?:(?:type|kind):\s*)?undirected(?: graph\b|\s*$)")
 _DIRECTED = re.compile(r"(?i)[#%\s]*(?:(?:type|kind):\s*)?directed(?: graph\b|\s*$)")
 _SIZE = re.compile(r"[0-9]{1,18}")
@@ -127,7 +127,7 @@ class SizeLine(NamedTuple):
 
 def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read a text file with one edge in each row, or one respondent."""
-    records = Records(Text(stream, options), options, _FORCED_SEPARATORS.get(options.format or ""))
+    records = Records(Text(stream, options), options, "\t" if options.format == "tsv" else None)
     declared = from_comments(records.comments, options)
     rows = list(islice(records, SAMPLE_ROWS))
     refuse_cascades(rows, options)
@@ -159,23 +159,19 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
     if sizes:
         _settle(sizes, width, records.separator, edges, declared, options)
     if is_imm or stream.name.lower().startswith("graph"):
-        attributes = stream.sibling("attribute.txt")
-        read_imm_attributes(attributes.head if attributes else b"", declared)
+        if attributes := stream.sibling("attribute.txt"):  # IMM's, with lines n=... and m=...
+            counts = dict(_IMM_SIZES.findall(attributes.head.replace(b"\0", b"")))
+            declared.n_nodes = int(counts[b"n"]) if b"n" in counts else declared.n_nodes
+            declared.n_edges = int(counts[b"m"]) if b"m" in counts else declared.n_edges
         declared.directed |= is_imm
     options.notes.extend(records.doubts.values())
     events = edges.numbers()[layout.columns.uses.is_weighted :]
-    table = _unguarded(finished(edges, body[0], options), top.headings)
+    table = finished(edges, body[0], options)
+    if top.headings == _LEARNT and table.labels.dtype == object:
+        table = table.relabelled(unguard_cell)  # `learn` guards labels such as @ann as text
     if has_events:
         table = declared.without_removed(table, events, options)
     return declared.apply(table, options)
-
-
-def _unguarded(table: EdgeTable, headings: list[str]) -> EdgeTable:
-    """In the table of arcs that `learn` writes, labels such as @ann are guarded as text."""
-    if headings != _LEARNT or table.labels.dtype != object:
-        return table
-    labels, (nodes,) = number_labels(label_array(list(map(unguard_cell, table.labels))))
-    return table.renumbered(labels, nodes)
 
 
 def _settle(
@@ -232,15 +228,6 @@ def from_comments(comments: list[str], options: Parsing) -> Declared:
         advice = advise("if the graph is, add", undirected=True)
         options.note("a comment mentions 'undirected'", advice, kind=Kind.MAYBE_UNDIRECTED)
     return declared
-
-
-def read_imm_attributes(content: bytes, declared: Declared) -> None:
-    """Take the sizes in IMM's attribute.txt, which has the lines `n=...` and `m=...`."""
-    sizes = dict(re.findall(rb"\b([nm])\s*=\s*([0-9]{1,18})", content.replace(b"\0", b"")))
-    if b"n" in sizes:
-        declared.n_nodes = int(sizes[b"n"])
-    if b"m" in sizes:
-        declared.n_edges = int(sizes[b"m"])
 
 
 def size_line(row: Row, width: int) -> SizeLine | None:

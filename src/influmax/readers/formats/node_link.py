@@ -13,7 +13,7 @@ from influmax.readers.cells import cell_text
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
-from influmax.readers.streams.text import whole_text
+from influmax.readers.streams.text import unicode_blocks
 from influmax.readers.tables.edge_columns import is_undirected
 
 _Record = dict[str, Any]
@@ -26,7 +26,8 @@ _ENDS = (("source", "target"), ("from", "to"))
 def read_node_link(stream: ByteStream, options: Parsing) -> EdgeTable:
     """Read an object with `nodes` and `links` or `edges`, or only a list of links."""
     try:
-        return _read(json.loads(whole_text(stream, options)), options)
+        whole = json.loads(b"".join(unicode_blocks(stream, options.encoding)).decode())
+        return _read(whole, options)
     except InputError:
         raise
     except ValueError as error:

@@ -12,12 +12,13 @@ from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_DEFAULTS, MAX_LINE_BYTES, MAX_NESTING
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
-from influmax.readers.streams.text import find_encoding, transcoded
+from influmax.readers.streams.text import unicode_blocks
 from influmax.readers.tables.edge_columns import is_undirected
 
 _MADE_UP_ID = re.compile(r"n\d+(::n\d+)*")
 _STRUCTURAL = ("id", "source", "target", "type", "start", "end", "pid")
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+# A declaration that is legible as bytes is not in UTF-16, whatever it says.
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
 
 
 @dataclass(slots=True)
@@ -138,9 +139,11 @@ def _gexf_data(element: Element, titles: dict[str, str]) -> dict[str, str]:
 def elements(stream: ByteStream, options: Parsing, wanted: set[str]) -> Iterator[Element]:
     """Yield each element with a `wanted` name as it ends, with the others inside it."""
     done: list[Element] = []
+    declared = _DECLARED_ENCODING.match(stream.head)
+    encoding = declared[1].decode() if declared else None
     parser, fed = _parser(wanted, done), 0
     try:
-        for block in _utf8_blocks(stream, options):
+        for block in unicode_blocks(stream, options.encoding or encoding):
             parser.Parse(block if fed else block.lstrip(), False)
             fed += len(block)
             if fed - parser.CurrentByteIndex > 2 * MAX_LINE_BYTES:
@@ -186,12 +189,3 @@ def _parser(wanted: set[str], done: list[Element]) -> expat.XMLParserType:
     parser.CharacterDataHandler = characters
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     return parser
-
-
-def _utf8_blocks(stream: ByteStream, options: Parsing) -> Iterator[bytes]:
-    declared = _DECLARED_ENCODING.match(stream.head)
-    name = declared[1].decode() if declared else None
-    if name is not None and name.lower().startswith("utf"):
-        name = None  # the declaration was legible, so it is not UTF-16 whatever it says
-    encoding = find_encoding(stream.head, options.encoding or name)
-    return transcoded(stream.blocks(), encoding or "utf-8-sig")

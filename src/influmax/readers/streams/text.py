@@ -130,10 +130,9 @@ class Text:
         return at_line(self.line, fault)
 
 
-def whole_text(stream: ByteStream, options: Parsing) -> str:
-    """Return all of a file that must be Unicode or name its encoding, and may be one long line."""
-    encoding = find_encoding(stream.head, options.encoding) or "utf-8-sig"
-    return b"".join(transcoded(stream.blocks(), encoding)).decode()
+def unicode_blocks(stream: ByteStream, asked: str | None) -> Iterator[bytes]:
+    """Yield in UTF-8 a file that must be Unicode or name its encoding, and may be one long line."""
+    return transcoded(stream.blocks(), find_encoding(stream.head, asked) or "utf-8-sig")
 
 
 def find_encoding(head: bytes, asked: str | None) -> str | None:
