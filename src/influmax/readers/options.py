@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.arcs import named_scheme
@@ -92,8 +92,10 @@ class Parsing(Reading):
 
     `probability` is either a `probability_column`, or a `scheme`: its name, a constant or an array.
     `node_sheet` is set only if the nodes are in a sheet of the graph's own workbook.
+    `encoding_option` is the keyword by which the user gives this file's `encoding`.
     """
 
+    encoding_option: ClassVar[str] = "encoding"
     probability_column: str | int | None = None
     scheme: Any = None
     where: tuple[Condition, ...] = ()

@@ -8,7 +8,7 @@ from typing import Self
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
-from influmax.notes import advise
+from influmax.notes import Advice
 from influmax.readers.cells import at_line
 from influmax.readers.limits import MAX_LINE_BYTES
 from influmax.readers.options import Parsing
@@ -34,7 +34,6 @@ _OTHER_FILES = {
     rb"\x93NUMPY|MATLAB \d|\x89HDF|ARROW1": "an array file: load it in Python, and pass the array",
     rb"%PDF-|\x89PNG|\xff\xd8\xff": "a document or a picture, not a network",
 }
-_NAME_IT = advise("name its code page with", encoding=...)
 _GUESSED_BYTES, _GUESSED_LINES = 1 << 20, 500
 # Polish ł, ą and ż are signs such as ³ in Windows-1252, where no word has them.
 _SIGN_IN_WORD = re.compile(rb"[A-Za-z][\xa3\xa5\xaf\xb3\xb9\xbe\xbf][A-Za-z]")
@@ -50,8 +49,9 @@ class Text:
     """
 
     def __init__(self, stream: ByteStream, options: Parsing) -> None:
-        encoding = find_encoding(stream.head, options.encoding)
-        self._blocks = transcoded(stream.blocks(), encoding) if encoding else stream.blocks()
+        blocks, keyword = stream.blocks(), options.encoding_option
+        encoding = find_encoding(stream.head, options.encoding, keyword)
+        self._blocks = transcoded(blocks, encoding, keyword) if encoding else blocks
         self._options = options
         self._rest = b""
         self.is_guessed = False
@@ -109,14 +109,14 @@ class Text:
                 self.is_guessed = True
                 around = data[max(error.start - 12, 0) : error.start].rpartition(b"\n")[2]
                 around += data[error.start : error.start + 12].splitlines()[0]
-                advice = advise("if that is garbled, name the code page with", encoding=...)
+                remedy, keyword = "name the code page with", self._options.encoding_option
                 if page := likely_code_page(data):
-                    other = f"it is likely {page}, giving {shown(around.decode(page, 'ignore'))}"
-                    advice = advise(f"if that is garbled, {other}: add", encoding=page)
+                    other = shown(around.decode(page, "ignore"))
+                    remedy = f"it is likely {page}, giving {other}: add"
                 self._options.warn(
                     f"line {self._line_after(data[: error.start])} is not UTF-8 and was read as "
                     f"Windows-1252, giving {shown(with_western_bytes(around))}",
-                    advice,
+                    Advice(f"if that is garbled, {remedy}", {keyword: page or ...}),
                 )
             return with_western_bytes(data).encode()
         return data
@@ -135,7 +135,7 @@ def unicode_blocks(stream: ByteStream, asked: str | None) -> Iterator[bytes]:
     return transcoded(stream.blocks(), find_encoding(stream.head, asked) or "utf-8-sig")
 
 
-def find_encoding(head: bytes, asked: str | None) -> str | None:
+def find_encoding(head: bytes, asked: str | None, keyword: str = "encoding") -> str | None:
     """Return the encoding that the file marks, or else the one asked for, if any."""
     if asked is not None:
         try:
@@ -143,7 +143,7 @@ def find_encoding(head: bytes, asked: str | None) -> str | None:
                 raise LookupError
         except (LookupError, TypeError, ValueError):
             fault = f"{shown(asked)} is unknown: try a name such as cp1252 or shift_jis"
-            raise bad_option("encoding", fault) from None
+            raise bad_option(keyword, fault) from None
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return None if encoding == "utf-8" else encoding
@@ -154,7 +154,9 @@ def find_encoding(head: bytes, asked: str | None) -> str | None:
     return asked
 
 
-def transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+def transcoded(
+    blocks: Iterable[bytes], encoding: str, keyword: str = "encoding"
+) -> Iterator[bytes]:
     """Yield `blocks` in UTF-8."""
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
@@ -164,7 +166,8 @@ def transcoded(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
     except UnicodeError as error:
         reason = getattr(error, "reason", error)
         name = encoding.removesuffix("-sig")
-        raise InputError(f"it is not {name} text ({reason})", _NAME_IT) from None
+        advice = Advice("name its code page with", {keyword: ...})
+        raise InputError(f"it is not {name} text ({reason})", advice) from None
 
 
 def with_western_bytes(block: bytes) -> str:
@@ -188,9 +191,9 @@ def likely_code_page(block: bytes) -> str | None:
     return best[0].encoding
 
 
-def preview(head: bytes, asked: str | None) -> str:
+def preview(head: bytes, asked: str | None, keyword: str = "encoding") -> str:
     """Return the start of a file as text, for telling its format."""
-    return head.decode(find_encoding(head, asked) or "utf-8", "replace").lstrip("\ufeff")
+    return head.decode(find_encoding(head, asked, keyword) or "utf-8", "replace").lstrip("\ufeff")
 
 
 def refuse_binary(head: bytes, text: str) -> None:
