@@ -14,7 +14,7 @@ from influmax.options import Options
 from influmax.readers.cells import is_blank, said_yes
 from influmax.readers.nodes.node_rows import NodeRows, find_node_rows, find_nodes, rows_of_text
 from influmax.readers.options import Parsing
-from influmax.readers.streams.opening import Workbook, display_name, opened
+from influmax.readers.streams.opening import display_name, opened
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.column_names import plain_name
 from influmax.report.people import ATTENDED, CAME, ID, RESERVE, ROLE, STAYED_AWAY
@@ -87,7 +87,7 @@ def after_a_wave(
     index, own = LabelIndex(graph.labels), list[Note]()
     with opened(path, Parsing()) as stream:
         tables = []
-        if isinstance(stream, Workbook):
+        if stream.format == "xlsx":
             tables = [find_node_rows(rows, index) for rows in read_sheets(stream.whole()).values()]
         elif ATTENDED.lower().encode() in stream.head.lower().replace(b"\0", b""):
             tables = [rows_of_text(stream.whole(), index)[0]]

@@ -159,10 +159,6 @@ class ByteStream:
         return data
 
 
-class Workbook(ByteStream):
-    """A zip archive that is an xlsx workbook."""
-
-
 def nodes_beside(name: str) -> str | None:
     """Return the name that a table of nodes would have beside a table of edges.
 
@@ -248,7 +244,7 @@ def _unarchived(stream: ByteStream, options: Parsing, stack: ExitStack) -> ByteS
     if kind := _own_format(list(names), is_zip):
         check_expansion(0 if kind == "npz" else sum(names.values()), size)
         file.seek(0)
-        whole = (Workbook if kind == "xlsx" else ByteStream)(file, stream.name)
+        whole = ByteStream(file, stream.name)
         whole.format = kind
         return whole
     chosen = PurePosixPath(path := _choose(list(names), "archive", options)).name
