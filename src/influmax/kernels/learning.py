@@ -142,8 +142,7 @@ def part_of_tick(hazard: float) -> float:
 @kernel
 def share_actions(
     hits: Hits,
-    first: int,
-    last: int,
+    span: tuple[int, int],
     are_known: bool,
     arcs: Rates,
     density: Floats,
@@ -151,14 +150,14 @@ def share_actions(
     hazards: Floats,
     tally: Floats,
 ) -> tuple[float, float]:
-    """Share the actions `hits.actions[first:last]` among their causes: the E step.
+    """Share a `span` of `hits.actions` among their causes: the E step.
 
     `hazards` comes with each action's other causes, and gains the arcs'. Shares and tries are
     added to the arcs, and to the `tally` of delays. Returns the sum of the shares' squares, taken
     hit by hit and action by action.
     """
     squares = clear_cases = 0.0
-    for at in range(first, last):
+    for at in range(*span):
         start, stop = hits.offsets[at], hits.offsets[at + 1]
         pull = 0.0
         for hit in range(start, stop):

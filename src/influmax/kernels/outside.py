@@ -161,17 +161,20 @@ class Exposures(NamedTuple):
     misses: Floats
 
 
-PREDICTED, LOSS = range(2)
+class Scores(NamedTuple):
+    """A row for each item: its exposed nodes, their actions, and a column for each model."""
+
+    exposed: Floats
+    observed: Floats
+    predicted: Floats
+    loss: Floats
 
 
 @kernel
-def score_items(
-    log: Actions, items: Items, models: Forecast, room: Exposures, counts: Floats, scores: Floats
-) -> None:
+def score_items(log: Actions, items: Items, models: Forecast, room: Exposures, out: Scores) -> None:
     """Predict which nodes act after a neighbour did.
 
-    `counts[i]` gets item i's exposed nodes and their actions, and `scores[i]` each model's
-    predicted actions and loss. An item's appeal is fitted on the nodes not yet exposed.
+    An item's appeal is fitted on the nodes not yet exposed.
     """
     n_models = models.misses.shape[1]
     for item in range(*items):
@@ -208,10 +211,10 @@ def score_items(
             acted = room.latest[room.exposed[row]] >= start
             room.numbers[room.exposed[row]] = -1
             room.misses[row, 0] = math.exp(-room.misses[row, 0] - appeal * room.since[row])
-            counts[item, 0] += 1
-            counts[item, 1] += acted
+            out.exposed[item] += 1
+            out.observed[item] += acted
             for model in range(n_models):
                 miss = room.misses[row, model]
-                scores[item, PREDICTED, model] += 1 - miss
+                out.predicted[item, model] += 1 - miss
                 chance = max(1 - miss if acted else miss, models.least_chance)
-                scores[item, LOSS, model] -= math.log(chance)
+                out.loss[item, model] -= math.log(chance)

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from influmax.errors import InputError
 from influmax.graph.arcs import Arcs
-from influmax.graph.labels import shown
+from influmax.graph.labels import distinct_integers, shown
 from influmax.kernels.arrays import Floats, Int64s
-from influmax.learning.pairs import by_source, distinct, is_among
+from influmax.learning.pairs import by_source, is_among
 from influmax.readers.read import read_graph
 
 HOUR, DAY = 3600, 86400
@@ -43,10 +43,8 @@ def made_up_log(
     `ages`, drawn by their `habits`. Each action is at the end of a shortest path over live arcs.
     """
     offsets, targets, order = by_source(arcs)
-    n_nodes, sums = (
-        arcs.n_nodes,
-        np.append(0, np.cumsum(-np.log1p(-np.minimum(chances[order], 1 - 1e-9)))),
-    )
+    n_nodes, rates = arcs.n_nodes, -np.log1p(-np.minimum(chances[order], 1 - 1e-9))
+    sums = np.append(0, np.cumsum(rates))
     counts = 1 + generator.poisson(outside * generator.exponential(size=n_items))
     keys = np.repeat(np.arange(n_items) * n_nodes, counts)
     keys += generator.choice(n_nodes, len(keys), p=habits / habits.sum())
@@ -59,11 +57,11 @@ def made_up_log(
         low, high = sums[offsets[newest % n_nodes]], sums[offsets[newest % n_nodes + 1]]
         owners = np.repeat(np.arange(len(newest)), generator.poisson(high - low))
         live = np.searchsorted(sums, generator.uniform(low[owners], high[owners]), "right") - 1
-        owners, live = np.divmod(distinct(owners * len(targets) + live), len(targets))
+        owners, live = np.divmod(distinct_integers(owners * len(targets) + live), len(targets))
         tails = newest[owners]
         heads = tails - tails % n_nodes + targets[live]
         links.append((tails, heads, delays(generator, len(heads))))
-        newest = distinct(heads[~is_among(heads, reached)])
+        newest = distinct_integers(heads[~is_among(heads, reached)])
         reached = np.append(reached, newest)
     reached = np.sort(np.append(reached, -1))
     tails, heads, waits = map(np.concatenate, zip(*links, strict=True))

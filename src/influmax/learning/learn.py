@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,27 @@ from influmax.api.open_run import load, working
 from influmax.api.progress import compilation_notice
 from influmax.checks import run_key
 from influmax.errors import InputError, bad_option, blaming
-from influmax.graph.arcs import WEIGHTED_CASCADE, with_probabilities
+from influmax.graph.arcs import WEIGHTED_CASCADE, Arcs, with_probabilities
 from influmax.graph.build import Parts, build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.graph import Graph, parts_of
 from influmax.graph.labels import Labels
 from influmax.kernels.learning import Actions
+from influmax.kernels.outside import Scores
 from influmax.keywords import arguments_as_code, takes_options
-from influmax.learning.check import MODELS, Scores
-from influmax.learning.log import read_log
+from influmax.learning.check import MODELS, held_back, remarks, score, verdicts
+from influmax.learning.log import Log, read_log
+from influmax.learning.model import Model
+from influmax.learning.pairs import by_source, only_items
 from influmax.learning.result import Fit, Prediction
-from influmax.learning.study import Study
-from influmax.learning.verdicts import remarks, verdicts
 from influmax.models.catalog import DEFAULT_MODEL, find_model
-from influmax.notes import Kind, Note, warning
+from influmax.notes import Kind, Note, advise, warning
 from influmax.options import Logging, Options, Reading, declared
 from influmax.results import Interrupted, Seconds
+from influmax.sampling.control import Control, Stopped
+from influmax.sampling.threads import Threads
+
+_BYTES_PER_ARC, _BYTES_PER_ACTION = 80, 120
 
 
 @takes_options
@@ -123,12 +129,8 @@ def _learn(given: dict[str, Any]) -> Fit:
 
     read = time.perf_counter()
     with working(options.resources) as (control, workers):
-        study = Study(log.actions, control, workers)
-        study.run(parts.arcs, None if network else lambda x: _seen(x, log.labels).arcs, rng)
-    model, scores = study.model, None
-    if study.scores and any(x.exposed.any() for x in study.scores):
-        scores = Scores(*map(np.concatenate, zip(*study.scores, strict=True)))
-    found = list(verdicts(model, study.reversed, scores, parts.origin.reversed))
+        model, reverse, scores = _study(log, parts.arcs, network is not None, rng, control, workers)
+    found = list(verdicts(model, reverse, scores, parts.origin.reversed))
     # What was said of a network's earlier probabilities no longer holds.
     notes = [x for x in parts.origin.notes if x.warning and x.kind != Kind.PROBABILITIES]
     if parts.origin.probability != WEIGHTED_CASCADE or parts.origin.weight is not None:
@@ -158,6 +160,44 @@ def _learn(given: dict[str, Any]) -> Fit:
     if control.interrupted:
         raise Interrupted(fit)
     return fit
+
+
+def _study(
+    log: Log, arcs: Arcs, has_network: bool, rng: int, control: Control, threads: Threads
+) -> tuple[Model, Model | None, Scores | None]:
+    """Return the fit to the whole log, unless a limit stops the work before that.
+
+    With it come the fit to reversed arcs, if more neighbours acted against the arcs' direction than
+    along it, and the scores of the items that were held back, if any could be checked.
+    """
+    actions, folds = log.actions, held_back(log.actions, rng)
+    longest = float(actions.horizons.max())
+    model, reverse, checks = Model(arcs, longest, threads), None, []
+    with suppress(Stopped):
+        control.reserve(_BYTES_PER_ARC * len(arcs.sources) + _BYTES_PER_ACTION * len(actions.nodes))
+        if len(folds) == 1 and has_network:  # the whole fit starts where the check's ends
+            model.fit(only_items(actions, ~folds[0]), control, "learning from four fifths")
+            checks.append(score(model, only_items(actions, folds.pop()), control))
+        model.fit(actions, control, "learning from the whole log")
+        for held in folds:
+            seen = only_items(actions, ~held)
+            # Arcs that come from the log must not let the check peek at what is held back.
+            other = Model(arcs if has_network else _seen(seen, log.labels).arcs, longest, threads)
+            other.fit(seen, control, "learning from four fifths")
+            checks.append(score(other, only_items(actions, held), control))
+        if has_network and model.pairs.preempted.sum() > len(model.pairs.hits.arcs):
+            other = Model(Arcs(*by_source(arcs)[:2], arcs.probabilities, False), longest, threads)
+            other.fit(actions, control, "trying the arcs reversed")
+            reverse = other
+    if not model.rounds:
+        if control.interrupted:
+            raise KeyboardInterrupt
+        words = f"this log needs more memory than the {control.memory_limit / 1e6:,.0f} MB allowed"
+        advice = advise("learn from fewer items, or raise", max_memory=...)
+        raise InputError(words, advice, option="max_memory")
+    if not any(scores.exposed.any() for scores in checks):
+        return model, reverse, None
+    return model, reverse, Scores(*map(np.concatenate, zip(*checks, strict=True)))
 
 
 def _seen(log: Actions, labels: Labels) -> Parts:

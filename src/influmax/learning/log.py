@@ -1,7 +1,7 @@
 """Reading a log: from its cells to each node's first action on each item, in ticks of its clock."""
 
 import os
-from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import islice
 from operator import not_
 from pathlib import Path
@@ -14,9 +14,8 @@ from influmax.graph.labels import LabelIndex, Labels, listed, number_integers, s
 from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.kernels.learning import Actions
 from influmax.learning.example import example_log
-from influmax.learning.log_columns import ITEM, NODE, PARENT, TIME, TIME_OF_DAY
-from influmax.learning.log_rows import STARTER, Cells, cells_of_file, cells_of_frame
-from influmax.learning.pairs import distinct, is_among, offsets_of
+from influmax.learning.log_rows import STARTER, Cells, LogParsing, cells_of_file, cells_of_frame
+from influmax.learning.pairs import is_among, offsets_of
 from influmax.learning.times import clock_seconds, in_one_unit, read_dates
 from influmax.notes import Advice, Note, advise, counted
 from influmax.options import Logging
@@ -24,11 +23,10 @@ from influmax.readers.cells import NumberColumn, is_blank, is_number
 from influmax.readers.nodes.node_rows import find_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import display_name, opened
-from influmax.readers.tables.text_labels import Codes, number_codes
+from influmax.readers.tables.text_labels import number_codes
 
 _MOST_TICKS = 2**24
 """In the median age of an action. A finer clock would only add empty bins to the histograms."""
-_BATCH_TEXTS = 1 << 20
 _NO_ONE = ("-", "-1")
 _USUAL_STRANGERS = 0.1
 """A larger share of actions by nodes outside the network suggests that the two do not match."""
@@ -45,20 +43,20 @@ class Log(NamedTuple):
 
 def read_log(asked: Logging, labels: Labels | None) -> Log:
     """Read a log of the nodes with these `labels`, or without them, of those that it names."""
-    source, options = asked.log, Parsing(encoding=asked.log_encoding)
-    index = None if labels is None else LabelIndex(labels)
+    source, index = asked.log, None if labels is None else LabelIndex(labels)
+    # The options go to the process that reads Parquet, and an open file could not go with them.
+    options = LogParsing(encoding=asked.log_encoding, asked=replace(asked, log=None), index=index)
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "readline")
     name = Path(display_name(source)).name if is_file else None
     if is_file and not str(source).startswith("example:"):
         with opened(source, options) as stream:
-            log = _read(cells_of_file(stream, asked, index, options), asked, labels, options)
+            log = _read(cells_of_file(stream, options), labels, options)
     else:
         frame = example_log(source) if is_file else source
-        log = _read(cells_of_frame(frame, asked, index, options), asked, labels, options)
+        log = _read(cells_of_frame(frame, options), labels, options)
     notes = [Note(x.kind, x.words, *map(_for_log, x.advice), warning=x.warning) for x in log.notes]
-    return log._replace(
-        facts={"name": name} | log.facts, notes=[x.about(name or "the log") for x in notes]
-    )
+    notes = [note.about(name or "the log") for note in notes]
+    return log._replace(facts={"name": name} | log.facts, notes=notes)
 
 
 def _for_log(advice: Advice) -> Advice:
@@ -67,30 +65,30 @@ def _for_log(advice: Advice) -> Advice:
     return advice._replace(options=renamed)
 
 
-def _read(cells: Cells, asked: Logging, labels: Labels | None, options: Parsing) -> Log:
+def _read(cells: Cells, labels: Labels | None, options: LogParsing) -> Log:
     columns, codes = cells
-    if labels is None and PARENT not in columns:
+    if labels is None and "parent" not in columns:
         words = "with no network, the log must name whom each action came from"
         raise InputError(words, advise("give that column with", parent=...))
-    times = _times(cells, asked.day_first, options)
+    times = _times(cells, options)
     # NA is no item and no parent, but it may be someone's name if it acts.
-    is_whole = ~(np.isnan(times) | _is_any(cells, ITEM, is_blank) | _is_any(cells, NODE, not_))
+    is_whole = ~(np.isnan(times) | cells.passing("item", is_blank) | cells.passing("node", not_))
     if n_blank := int(np.sum(~is_whole)):
         first = f"the first is number {np.argmin(is_whole) + 1:,}"
         options.warn(f"skipped {counted(n_blank, 'row')} with no item, node or time; {first}")
     if not is_whole.any():
         raise InputError("it has no actions")
-    people = [columns[NODE][is_whole]]
-    if PARENT in columns:
-        is_named = is_whole & ~_is_any(cells, PARENT, lambda x: is_blank(x) or x in _NO_ONE)
-        people.append(columns[PARENT][is_named])
-    items = number_codes(codes, [columns[ITEM][is_whole]], options)[1][0].astype(np.int64)
+    people = [columns["node"][is_whole]]
+    if "parent" in columns:
+        is_named = is_whole & ~cells.passing("parent", lambda x: is_blank(x) or x in _NO_ONE)
+        people.append(columns["parent"][is_named])
+    items = number_codes(codes, [columns["item"][is_whole]], options)[1][0].astype(np.int64)
     columns.clear()
     names, places = number_codes(codes, people, options)
     labels = names if labels is None else labels
-    found = _find(names, labels)
+    found = _find(names, options.index or LabelIndex(labels))
     kept = found[places[0]] >= 0
-    _report_strangers(names[distinct(places[0][~kept])].tolist(), kept, labels, options)
+    _report_strangers(names[np.unique(places[0][~kept])].tolist(), kept, labels, options)
 
     items, times, nodes = items[kept], times[is_whole][kept], found[places[0][kept]]
     parents = nodes[:0]
@@ -107,40 +105,28 @@ def _read(cells: Cells, asked: Logging, labels: Labels | None, options: Parsing)
     return Log(actions, labels, facts | {"unknown_nodes": int(np.sum(~kept))}, options.notes)
 
 
-def _is_any(cells: Cells, role: str, test: Callable[[str], bool]) -> Flags:
-    """Return which cells of a column pass a test, which no natural number does."""
-    column = cells.columns[role]
-    texts = distinct(column[column < 0])
-    return is_among(column, texts[list(map(test, _texts(cells.codes, texts)))])
-
-
-def _texts(codes: Codes, coded: Int64s) -> Iterator[str]:
-    for start in range(0, len(coded), _BATCH_TEXTS):
-        yield from map(str.strip, codes.texts(coded[start : start + _BATCH_TEXTS]))
-
-
-def _times(cells: Cells, day_first: bool | None, options: Parsing) -> Floats:
+def _times(cells: Cells, options: LogParsing) -> Floats:
     """Return the times, with NaN for a blank and −∞ for a starter's."""
     columns, codes = cells
-    times = columns.pop(TIME)
+    times = columns.pop("time")
     is_starter, are_dates = times == codes.get(STARTER, np.nan), False
     if times.dtype == np.int64 and times.min() < 0:
         cells_seen, (places,) = number_integers(np.where(is_starter, codes[""], times))
-        sample = list(islice((x for x in _texts(codes, cells_seen[::-1]) if not is_blank(x)), 1000))
+        sample = list(islice((x for x in cells.texts(cells_seen[::-1]) if not is_blank(x)), 1000))
         are_dates = 2 * sum(map(is_number, sample)) < len(sample)
         if are_dates:
-            times = read_dates(_texts(codes, cells_seen), day_first, options)[places]
+            times = read_dates(cells.texts(cells_seen), options.asked.day_first, options)[places]
         else:
             number_in = NumberColumn(sample, ",")
-            numbers = (_number(x, number_in) for x in _texts(codes, cells_seen))
+            numbers = (_number(x, number_in) for x in cells.texts(cells_seen))
             times = np.fromiter(numbers, np.float64, len(cells_seen))[places]
     times = times.astype(np.float64, copy=False)
     if np.isinf(times).any():
         raise InputError("a time is infinite")
     times = times if are_dates else in_one_unit(times, options)
-    if TIME_OF_DAY in columns:
-        cells_seen, (places,) = number_integers(columns.pop(TIME_OF_DAY))
-        times += np.array(list(map(clock_seconds, _texts(codes, cells_seen))))[places]
+    if "time of day" in columns:
+        cells_seen, (places,) = number_integers(columns.pop("time of day"))
+        times += np.array(list(map(clock_seconds, cells.texts(cells_seen))))[places]
     times[is_starter] = -np.inf
     return times
 
@@ -151,9 +137,8 @@ def _number(text: str, number_in: NumberColumn) -> float:
     return number
 
 
-def _find(names: Labels, labels: Labels) -> Nodes:
+def _find(names: Labels, index: LabelIndex) -> Nodes:
     """Return the node of each name, or -1. Those that are not found are tried more loosely."""
-    index = LabelIndex(labels)
     found = index.find(names)
     found[found < 0] = find_nodes(list(map(str, names[found < 0].tolist())), index)
     return found
@@ -182,7 +167,7 @@ def _with_parents(
         added = f"added {counted(len(rows), 'action')} by parents who have no row"
         options.note(f"{added}, each just before the first action that names them")
         counts = np.bincount(parents[rows])
-        if 2 * counts.max() > max(len(distinct(items)), 20):
+        if 2 * counts.max() > max(np.count_nonzero(np.bincount(items)), 20):
             options.warn(
                 f"{shown(labels[counts.argmax()])} is a parent on most items without acting on "
                 "them; if it stands for no one, leave those cells blank"

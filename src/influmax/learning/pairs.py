@@ -88,13 +88,8 @@ def by_source(arcs: Arcs) -> tuple[Int64s, Nodes, Int32s]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data
 
 
-def distinct(values: Int64s | Nodes) -> Int64s:
-    """As `np.unique`, by sorting: on many large integers its hashing takes fifty times as long."""
-    return np.unique(values, return_counts=True)[0].astype(np.int64)
-
-
 def is_among(values: Int64s, known: Int64s) -> Flags:
-    """As `np.isin`, which hashes too."""
+    """As `np.isin`, by sorting: on many large integers its hashing takes fifty times as long."""
     known = np.sort(known)
     return np.searchsorted(known, values, "right") > np.searchsorted(known, values)
 

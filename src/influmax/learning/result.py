@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -46,8 +46,8 @@ class Fit(TaskResult):
     each arc's probability, tries and credit.
     """
 
-    task: ClassVar[str] = "learn"
-    _LABEL_COLUMNS: ClassVar[tuple[str, ...]] = ("source", "target")
+    task = "learn"
+    _LABEL_COLUMNS = ("source", "target")
 
     graph: Graph
     probability: float
@@ -76,10 +76,8 @@ class Fit(TaskResult):
         return {name: column.tolist() for name, column in every}
 
     def _summary(self) -> str:
-        actions = counted(self.log["actions"], "action")
-        return (
-            f"the network explains {self._credited()} of {actions}; mean probability {self._mean()}"
-        )
+        explained = f"{self._credited()} of {counted(self.log['actions'], 'action')}"
+        return f"the network explains {explained}; mean probability {self._mean()}"
 
     def _credited(self) -> str:
         return percent(self.credited, NEAREST, int(self.credited < 0.1))

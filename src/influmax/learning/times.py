@@ -82,9 +82,8 @@ def read_dates(texts: Iterable[str], day_first: bool | None, options: Parsing) -
 
 def clock_seconds(text: str) -> float:
     """Return a time of day that stands in a column of its own, or NaN for a blank."""
-    return (
-        np.nan if is_blank(text) else float(read_dates([f"1970-01-01 {text}"], None, Parsing())[0])
-    )
+    moment = "" if is_blank(text) else f"1970-01-01 {text}"
+    return float(read_dates([moment], None, Parsing())[0])
 
 
 def _seconds(moment: datetime) -> float:
@@ -143,9 +142,8 @@ def _read_days(texts: list[str], day_first: bool | None, options: Parsing) -> Fl
     for place in np.flatnonzero(np.isnan(allowed).all(axis=0))[:1]:
         is_other = day_first is not None and not np.isnan([by_day[place], by_month[place]]).all()
         how = f" with the {'day' if day_first else 'month'} first" * is_other
-        raise InputError(
-            f"{shown(texts[place])} is not a date{how}; write times like 2024-12-31 09:30"
-        )
+        words = f"{shown(texts[place])} is not a date{how}"
+        raise InputError(f"{words}; write times like 2024-12-31 09:30")
     valid = [days for days in allowed if not np.isnan(days).any()]
     if not valid:
         first, second = (shown(texts[np.isnan(x).argmax()]) for x in (by_month, by_day))
@@ -160,7 +158,6 @@ def _read_days(texts: list[str], day_first: bool | None, options: Parsing) -> Fl
         raise InputError(words, either, advise("if not,", day_first=False), option="day_first")
     if day_first is None and np.ptp(by_year) < np.ptp(valid[0]):
         raise InputError(f"dates such as {example} may begin with the year: write years in full")
-    options.note(
-        f"dates such as {example} have the {'day' if valid[0] is by_day else 'month'} first"
-    )
+    first = "day" if valid[0] is by_day else "month"
+    options.note(f"dates such as {example} have the {first} first")
     return valid[0]
