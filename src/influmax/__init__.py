@@ -29,8 +29,7 @@ if TYPE_CHECKING:
     from influmax.learning.learn import learn
     from influmax.learning.result import Fit, Prediction
     from influmax.notes import Kind, Note
-    from influmax.ranking.rank import rank
-    from influmax.ranking.result import Ranking
+    from influmax.ranking.rank import Ranking, rank
     from influmax.readers.formats.imx import write_graph
     from influmax.readers.read import read_graph
     from influmax.results import (

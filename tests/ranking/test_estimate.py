@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import influmax as im
-from influmax.ranking.batches import Sweeps, Worlds
-from influmax.ranking.estimate import Average, choose_batches
+from influmax.ranking.estimate import Average, Sweeps, Worlds, choose_batches
 from influmax.sampling.components import WorldSize
 from tests.exact import Tiny, random_tiny
 from tests.parts import new_run
