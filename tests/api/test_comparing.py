@@ -93,8 +93,9 @@ def test_refusals(options, cause):
 def test_ctrl_c_keeps_the_rows_so_far(monkeypatch):
     def interrupted(run):
         signal.raise_signal(signal.SIGINT)
-        return heuristics.by_pagerank(run)
+        return by_pagerank(run)
 
+    by_pagerank = heuristics.RULES["pagerank"]
     monkeypatch.setitem(heuristics.RULES, "pagerank", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
