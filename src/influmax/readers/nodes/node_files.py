@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,29 +22,27 @@ from influmax.readers.cells import (
     are_answers,
     at_line,
     is_blank,
+    is_number,
     said_yes,
     trimmed,
     yes_or_no,
 )
 from influmax.readers.nodes.node_rows import (
-    COST_WORDS,
     MAX_NODE_COLUMNS,
-    VALUE_WORDS,
     NodeRows,
+    find_in_text,
     find_node_rows,
     find_nodes,
-    holds_ties,
-    number_column,
-    rows_of_text,
     text_lines,
 )
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream, display_name, opened
 from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.text import preview, refuse_binary
-from influmax.readers.tables.column_names import plain_name, words
+from influmax.readers.tables.column_names import NODE_WORDS, plain_name, words
 
 _OUR_COLUMNS = ("rank", "seed", "gain", "gain_error", "name", "cost", "group", "attendance")
+_NUMBER_WORDS = {"cost": {"cost", "price", "fee"}, "value": {"value", "worth", "weight"}}
 
 _Path: TypeAlias = str | os.PathLike[str]
 
@@ -57,14 +56,13 @@ def read_node_list(
     result, or a workbook. If its only other column holds yes or no, that selects the rows.
     `what` is the word for such a node in messages, which are added to `notes`.
     """
-    index = LabelIndex(graph.labels)
-    with _node_file(path, index, notes) as (table, _, options):
+    with _node_file(path, graph.labels, notes) as (table, options):
         if len(table.rows) == 1 and table.names is None:
             line, cells = table.rows[0]
-            table = table._replace(rows=[Row(line, [x]) for x in cells if x], column=0)
+            table = replace(table, rows=[Row(line, [x]) for x in cells if x], column=0)
         if table.is_ours:
             table = _as_marked(table, what, options)
-        nodes = _nodes(_selected(table, index, options), graph, index, what)
+        nodes = _nodes(_selected(table, options), graph, what)
     return graph.labels[list(dict.fromkeys(nodes.tolist()))].tolist()  # type: ignore[no-any-return]
 
 
@@ -75,84 +73,92 @@ def read_node_numbers(
 
     `what`, such as "value" or "cost", picks among columns, and is the word used in messages.
     """
-    index = LabelIndex(graph.labels)
-    with _node_file(path, index, notes) as (table, separator, options):
-        column = number_column(table, what)
+    with _node_file(path, graph.labels, notes) as (table, options):
+        column = _number_column(table, what)
         if column is None or (what == "value" and _has_worded_answers(table, column)):
-            table, column = _selected(table, index, options), None
+            table, column = _selected(table, options), None
         elif what == "attendance":  # it has a default, which a blank cell asks for
             cells = zip(table.rows, table.cells(column), strict=True)
-            table = table._replace(rows=[row for row, cell in cells if not is_blank(cell)])
-        nodes = _nodes(table, graph, index, "node")
-        firsts = np.sort(np.unique(nodes, return_index=True)[1])
-        labels = graph.labels[nodes[firsts]].tolist()
+            table = replace(table, rows=[row for row, cell in cells if not is_blank(cell)])
+        nodes = _nodes(table, graph, "node").tolist()
+        labels = graph.labels[list(dict.fromkeys(nodes))].tolist()
         if column is None:
             return labels, None
-        numbers = _numbers(table, column, separator, what)
-        first_number = np.empty(graph.n_nodes)
-        first_number[nodes[firsts]] = numbers[firsts]
-        for row in np.flatnonzero(first_number[nodes] != numbers)[:1]:
-            both = f"{first_number[nodes[row]]:g} and {numbers[row]:g}"
-            fault = f"{shown(graph.labels[nodes[row]])} is listed twice, with {both}"
-            raise at_line(table.rows[row].line, fault)
-        own, other = (COST_WORDS, VALUE_WORDS)[:: 1 if what == "cost" else -1]
+        numbers: dict[int, float] = {}
+        for row, node, number in zip(table.rows, nodes, _numbers(table, column, what), strict=True):
+            if (first := numbers.setdefault(node, number)) != number:
+                both = f"{first:g} and {number:g}"
+                raise at_line(row.line, f"{shown(graph.labels[node])} is listed twice, with {both}")
+        own, other = ("cost", "value") if what == "cost" else ("value", "cost")
         heading = set(words(str(table.title(column))))
-        if heading & other and not heading & own:
+        if heading & _NUMBER_WORDS[other] and not heading & _NUMBER_WORDS[own]:
             options.warn(f"the column {shown(table.title(column))} was taken for the {what}s")
         _warn_of_unused(table, [x for x in table.other_columns() if x != column], options)
-    return labels, numbers[firsts]
+    return labels, np.array(list(numbers.values()))
 
 
 def read_node_texts(path: _Path, graph: Graph, *, what: str) -> dict[Hashable, str]:
     """Return the text beside each label: in the only other column, or in the one headed `what`."""
-    index = LabelIndex(graph.labels)
-    with _node_file(path, index, None) as (table, _, _):
+    with _node_file(path, graph.labels, None) as (table, _):
         others = table.other_columns()
         named = [x for x in others if what in words(str(table.title(x)))]
         if len(named or others) != 1:
             raise InputError(f"it needs one column of {what}s beside the labels: head it {what!r}")
-        nodes = _nodes(table, graph, index, "node")
-        names = map(trimmed, table.cells((named or others)[0]))
-        return dict(zip(graph.labels[nodes].tolist(), names, strict=True))
+        labels = graph.labels[_nodes(table, graph, "node")].tolist()
+        return dict(zip(labels, table.texts((named or others)[0]), strict=True))
 
 
 def read_node_labels(path: _Path, known: Labels) -> list[str]:
     """Return the labels in a file as text; they may go beyond those `known`."""
-    with _node_file(path, LabelIndex(known), None, may_hold_ties=True) as (table, _, _):
-        return list(filter(None, map(trimmed, table.cells(table.column))))
+    with _node_file(path, known, None, may_hold_ties=True) as (table, _):
+        return list(filter(None, table.texts(table.column)))
 
 
 @contextmanager
 def _node_file(
-    path: _Path, index: LabelIndex, notes: list[Note] | None, *, may_hold_ties: bool = False
-) -> Iterator[tuple[NodeRows, str | None, Parsing]]:
-    """Yield the likeliest reading of a file, its separator if it is text, and a place for notes."""
+    path: _Path, known: Labels, notes: list[Note] | None, *, may_hold_ties: bool = False
+) -> Iterator[tuple[NodeRows, Parsing]]:
+    """Yield the likeliest reading of a file, and a place for notes."""
     options = Parsing()
     with opened(path, options) as stream:
-        table, separator = _read_rows(stream, index, options)
+        table = _read_rows(stream, LabelIndex(known), options)
         if not table.rows:
             heading = table.names and f", only the heading {shown(' '.join(table.names).strip())}"
             raise InputError(f"it is empty: it lists no nodes{heading or ''}")
-        if table.names and not may_hold_ties and holds_ties(table, index):
+        if table.names and not may_hold_ties and table.holds_ties():
             raise InputError(f"it holds ties ({listed(table.names)}), not a row for each node")
-        yield table, separator, options
+        yield table, options
     if notes is not None:
         notes += [note.about(display_name(path)) for note in options.notes]
 
 
-def _read_rows(
-    stream: ByteStream, index: LabelIndex, options: Parsing
-) -> tuple[NodeRows, str | None]:
+def _read_rows(stream: ByteStream, index: LabelIndex, options: Parsing) -> NodeRows:
     content = stream.whole()
     if has_sheets(stream):
         sheets = read_sheets(content, options=options)
         tables = [find_node_rows(rows, index) for rows in sheets.values()]
-        return max(tables, key=lambda x: (x.score > 0, not holds_ties(x, index), x.score)), None
+        return max(tables, key=lambda x: (x.score > 0, not x.holds_ties(), x.score))
     start = preview(stream.head, None)
     if not start.startswith(("rank,seed", "rank,blocked")):  # ours may hold any character
         refuse_binary(stream.head, start)
-    as_json = _from_json(text_lines(content)[0], stream.suffix)
-    return rows_of_text(content, index) if as_json is None else (as_json, None)
+    return _from_json(text_lines(content)[0], stream.suffix, index) or find_in_text(content, index)
+
+
+def _number_column(table: NodeRows, what: str) -> int | None:
+    """Return the column of numbers, or None if the file is only a list of nodes."""
+    names, sample = table.names, table.sample
+    places = range(min(len(names), MAX_NODE_COLUMNS)) if names else table.places
+    others = [x for x in places if x != table.column]
+    numeric = [x for x in others if any(map(is_number, sample.texts(x)))]
+    if names is None:
+        candidates = numeric or [x for x in others if any(sample.texts(x))]
+    else:
+        own = _NUMBER_WORDS.get(what, set()) | (set(words(what)) - NODE_WORDS)
+        named = [x for x in others if own.intersection(words(names[x]))]
+        candidates = named or [x for x in numeric if not (table.is_ours or table.is_counter(x))]
+    if len(candidates) > 1:
+        raise InputError(f"several columns hold numbers: head the right one {shown(what)}")
+    return candidates[0] if candidates else None
 
 
 def _has_worded_answers(table: NodeRows, column: int) -> bool:
@@ -160,15 +166,19 @@ def _has_worded_answers(table: NodeRows, column: int) -> bool:
     return are_answers(cells) and any(trimmed(x).isalpha() for x in cells if not is_blank(x))
 
 
-def _selected(table: NodeRows, index: LabelIndex, options: Parsing) -> NodeRows:
+def _selected(table: NodeRows, options: Parsing) -> NodeRows:
     """Return the rows of a list that count: those that say yes, if they say anything."""
     others = [] if table.is_ours else table.other_columns()
-    if len(others) != 1 or not are_answers(table.cells(others[0])):
-        if table.names is None:
-            _refuse_rival_column(table, index)
-        _warn_of_unused(table, others, options)
-        return table
-    return _saying_yes(table, others[0], options)
+    if len(others) == 1 and are_answers(table.cells(others[0])):
+        return _saying_yes(table, others[0], options)
+    for rival in table.places[: table.width] if table.names is None else ():
+        if rival != table.column and table.are_nodes(rival).all():
+            raise InputError(
+                f"columns {table.column + 1} and {rival + 1} both hold nodes: list one in each "
+                "line, or head the right column 'node'"
+            )
+    _warn_of_unused(table, others, options)
+    return table
 
 
 def _as_marked(table: NodeRows, what: str, options: Parsing) -> NodeRows:
@@ -183,9 +193,9 @@ def _as_marked(table: NodeRows, what: str, options: Parsing) -> NodeRows:
 
 
 def _saying_yes(table: NodeRows, column: int, options: Parsing) -> NodeRows:
-    labels, title = list(map(trimmed, table.cells(table.column))), table.title(column)
+    labels, title = table.texts(table.column), table.title(column)
     chosen = said_yes(labels, table.cells(column), f"the column {shown(title)}", options.notes)
-    return table._replace(rows=[table.rows[x] for x in chosen])
+    return replace(table, rows=[table.rows[x] for x in chosen])
 
 
 def _warn_of_unused(table: NodeRows, columns: list[int], options: Parsing) -> None:
@@ -202,7 +212,7 @@ def _warn_of_unused(table: NodeRows, columns: list[int], options: Parsing) -> No
     options.warn(f"every row counts, whatever is in {titles}{advice}")
 
 
-def _from_json(lines: list[str], suffix: str) -> NodeRows | None:
+def _from_json(lines: list[str], suffix: str, index: LabelIndex) -> NodeRows | None:
     """Read the nodes that a result chose, a list of labels, or an object from labels to numbers."""
     text = "".join(lines).strip()
     if suffix != ".json" and not re.match(r'\{\s*"|\[', text):
@@ -213,8 +223,7 @@ def _from_json(lines: list[str], suffix: str) -> NodeRows | None:
             chosen = data.get("blocked" if data.get("task") == "block" else "seeds")
             data = chosen if isinstance(chosen, list) else data
         if isinstance(data, list):
-            rows = [Row(0, [str(as_hashable(label))]) for label in data]
-            return NodeRows(["node"], rows, 0, 1.0)
+            return NodeRows(index, ["node"], [Row(0, [str(as_hashable(x))]) for x in data])
     except (ValueError, RecursionError) as error:
         if suffix == ".json" or text.startswith("{"):
             raise InputError(f"it is not valid JSON: {error}") from None
@@ -222,12 +231,12 @@ def _from_json(lines: list[str], suffix: str) -> NodeRows | None:
     if not isinstance(data, dict) or any(isinstance(x, dict | list) for x in data.values()):
         raise InputError('the JSON has no list under the key "seeds"')
     rows = [Row(0, [label, str(number)]) for label, number in data.items()]
-    return NodeRows(["node", "value cost"], rows, 0, 1.0)
+    return NodeRows(index, ["node", "value cost"], rows)
 
 
-def _nodes(table: NodeRows, graph: Graph, index: LabelIndex, what: str) -> Nodes:
+def _nodes(table: NodeRows, graph: Graph, what: str) -> Nodes:
     cells = table.cells(table.column)
-    nodes = find_nodes(cells, index, is_ours=table.is_ours)
+    nodes = find_nodes(cells, table.index, is_ours=table.is_ours)
     unknown = np.flatnonzero(nodes < 0).tolist()
     try:
         graph.indices(label_array([trimmed(cells[row]) for row in unknown]), what=what)
@@ -240,18 +249,9 @@ def _nodes(table: NodeRows, graph: Graph, index: LabelIndex, what: str) -> Nodes
     return nodes
 
 
-def _refuse_rival_column(table: NodeRows, index: LabelIndex) -> None:
-    for column in range(min(table.width, MAX_NODE_COLUMNS)):
-        if column != table.column and np.all(find_nodes(table.cells(column), index) >= 0):
-            raise InputError(
-                f"columns {table.column + 1} and {column + 1} both hold nodes: list one in each "
-                "line, or head the right column 'node'"
-            )
-
-
-def _numbers(table: NodeRows, column: int, separator: str | None, what: str) -> Floats:
-    cells = list(map(trimmed, table.cells(column)))
-    number_in = NumberColumn(cells, separator)
+def _numbers(table: NodeRows, column: int, what: str) -> list[float]:
+    cells = table.texts(column)
+    number_in = NumberColumn(cells, table.separator)
     width = len(table.names) if table.names else table.width
     numbers = []
     for row, cell in zip(table.rows, cells, strict=True):
@@ -260,18 +260,18 @@ def _numbers(table: NodeRows, column: int, separator: str | None, what: str) -> 
             number = number_in(cell)
         except InputError as error:
             raise at_line(row.line, error.within(f"the {what} of {label}: ")) from None
-        fault = None
         if any(map(trimmed, row.cells[width:])):
             fault = "is followed by more fields than are expected: quote a number with a comma"
         elif number is None or not math.isfinite(number):
             fault = "is not a number" if cell else "is missing"
         elif number < 0:
             fault = "is negative"
-        if fault:
-            value = f"{shown(cell)} " if cell else ""
-            raise at_line(row.line, f"the {what} {value}of {label} {fault}")
-        numbers.append(number)
-    return np.array(numbers, dtype=np.float64)
+        else:
+            numbers.append(number)
+            continue
+        value = f"{shown(cell)} " if cell else ""
+        raise at_line(row.line, f"the {what} {value}of {label} {fault}")
+    return numbers
 
 
 def find_node_column(graph: Graph, given: object, what: str) -> str | None:

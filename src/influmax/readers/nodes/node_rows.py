@@ -1,4 +1,4 @@
-"""Finding the labels, and the numbers beside them, in the rows of a per-node file.
+"""Finding the header and the labels in the rows of a per-node file.
 
 The graph is the evidence: the right code page, separator and column are those that give its nodes.
 """
@@ -7,14 +7,14 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.labels import LabelIndex, label_array, shown
-from influmax.kernels.arrays import Nodes
+from influmax.graph.labels import LabelIndex, label_array
+from influmax.kernels.arrays import Flags, Nodes
 from influmax.readers.cells import (
     Header,
     Row,
@@ -39,8 +39,6 @@ from influmax.readers.tables.rows import (
 )
 
 MAX_NODE_COLUMNS = 200
-COST_WORDS = frozenset(("cost", "price", "fee"))
-VALUE_WORDS = frozenset(("value", "worth", "weight"))
 
 _SAMPLE_ROWS = 200
 _LABEL_NAMES = ("seed", "node", "id", "label", "name")
@@ -57,21 +55,44 @@ _WHOLE_LINES = "\n"
 Finder = Callable[[list[Row], LabelIndex], "NodeRows"]
 
 
-class NodeRows(NamedTuple):
-    """`rows` are those below the header. `score` is the share of them that name a node."""
+@dataclass(frozen=True)
+class NodeRows:
+    """`rows` are those below the header, and `column` has their labels, which `index` looks up.
 
+    `score` is the share of the rows that name a node. `separator` is None unless they were text.
+    """
+
+    index: LabelIndex
     names: list[str] | None
     rows: list[Row]
-    column: int
-    score: float
+    column: int = 0
+    score: float = 0.0
     is_ours: bool = False
+    separator: str | None = None
+
+    @property
+    def sample(self) -> "NodeRows":
+        return replace(self, rows=self.rows[:_SAMPLE_ROWS])
 
     @property
     def width(self) -> int:
-        return commonest(len(row.cells) for row in self.rows[:_SAMPLE_ROWS])
+        return commonest(len(row.cells) for row in self.sample.rows)
+
+    @property
+    def places(self) -> range:
+        """The columns that are looked at."""
+        longest = max((len(row.cells) for row in self.sample.rows), default=1)
+        return range(min(longest, MAX_NODE_COLUMNS))
 
     def cells(self, column: int) -> list[str]:
         return [cells[column] if column < len(cells) else "" for _, cells in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        """Return a column's cells without their padding."""
+        return list(map(trimmed, self.cells(column)))
+
+    def are_nodes(self, column: int) -> Flags:
+        return find_nodes(self.cells(column), self.index) >= 0
 
     def title(self, column: int) -> str | int:
         """Return a column's name, or else its position from 1."""
@@ -79,17 +100,26 @@ class NodeRows(NamedTuple):
 
     def other_columns(self) -> list[int]:
         """Return the columns that hold something, other than the labels and the rows' numbers."""
-        width = max((len(row.cells) for row in self.rows[:_SAMPLE_ROWS]), default=0)
-        names = self.names or []
-        return [
-            x
-            for x in range(min(width, MAX_NODE_COLUMNS))
-            if x != self.column
-            and any(map(trimmed, self.cells(x)))
-            and not (
-                x < len(names) and naming.plain_name(names[x]) in _COUNTERS and (names[x] or not x)
-            )
-        ]
+        named = (x for x, name in enumerate(self.names or []) if name or not x)
+        taken = {self.column, *filter(self.is_counter, named)}
+        return [x for x in self.places if x not in taken and any(map(trimmed, self.cells(x)))]
+
+    def is_counter(self, column: int) -> bool:
+        return self.names is not None and naming.plain_name(self.names[column]) in _COUNTERS
+
+    def holds_ties(self) -> bool:
+        """Tell a table of ties: two columns hold nodes, and the header says so or nodes recur."""
+        if self.is_ours or not self.rows:
+            return False
+        sample, names, labels = self.sample, self.names or [], self.cells(self.column)
+        ends = naming.find_tie_columns(names) or naming.find_weak_ends(names)
+        if ends and all(sample.are_nodes(x).mean() > 0.5 for x in ends):
+            return True
+        return any(
+            2 * len(set(zip(labels, self.cells(x), strict=True))) > 3 * len(set(labels))
+            for x in self.other_columns()[:3]
+            if sample.are_nodes(x).mean() > 0.9
+        )
 
 
 def find_nodes(cells: list[str], index: LabelIndex, *, is_ours: bool = False) -> Nodes:
@@ -104,17 +134,15 @@ def find_nodes(cells: list[str], index: LabelIndex, *, is_ours: bool = False) ->
 def find_node_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
     """Drop the comments, title and header of `rows`, and find the column of labels."""
     rows = _without_comments(rows, index)
-    sample = rows[:_SAMPLE_ROWS]
-    width = min(max((len(row.cells) for row in sample), default=1), MAX_NODE_COLUMNS)
-    table = NodeRows(None, sample, 0, 0.0)
-    is_node = np.array([find_nodes(table.cells(x), index) >= 0 for x in range(width)]).T
+    top = NodeRows(index, None, rows).sample
+    sample, is_node = top.rows, np.array([top.are_nodes(x) for x in top.places]).T
 
     header, start = None, 0
     for place, (line, cells) in enumerate(sample[:30]):
         plain = list(map(naming.plain_name, cells))
         if "rank" in plain and ("seed" in plain or {"blocked", "gain"} <= set(plain)):
             column = plain.index("seed" if "seed" in plain else "blocked")
-            return NodeRows(cells, rows[place + 1 :], column, 2.0, is_ours=True)
+            return NodeRows(index, cells, rows[place + 1 :], column, 2.0, is_ours=True)
         below = sample[place + 1 : place + 4]
         if isinstance(sample[place], Header):
             header, start = place, place + 1
@@ -127,58 +155,15 @@ def find_node_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
         elif place == 0 and below and below[0].line > line + 1 and " " in " ".join(cells).strip():
             start = 1  # a title, set apart by a blank line
     names = None if header is None else sample[header].cells
-    shares = is_node[start:].mean(axis=0) if sample[start:] else np.zeros(width)
-    column = _label_column(NodeRows(names, sample[start:], 0, 0.0), shares.tolist())
+    shares = is_node[start:].mean(axis=0) if sample[start:] else np.zeros(len(top.places))
+    column = _label_column(NodeRows(index, names, sample[start:]), shares.tolist())
     body = [row for row in rows[start:] if not _is_summary(row.cells, column, index)]
-    return NodeRows(names, body, column, float(shares[column]))
-
-
-def number_column(table: NodeRows, what: str) -> int | None:
-    """Return the column of numbers, or None if the file is only a list of nodes."""
-    sample = table._replace(rows=table.rows[:_SAMPLE_ROWS])
-    width = len(table.names) if table.names else max(len(row.cells) for row in sample.rows)
-    others = [x for x in range(min(width, MAX_NODE_COLUMNS)) if x != table.column]
-    filled = [x for x in others if any(map(trimmed, sample.cells(x)))]
-    numeric = [x for x in filled if any(is_number(trimmed(cell)) for cell in sample.cells(x))]
-    if table.names is None:
-        candidates = numeric or filled
-    else:
-        heads = [set(naming.words(name)) for name in table.names]
-        own = {"cost": COST_WORDS, "value": VALUE_WORDS}.get(what, frozenset())
-        named = [
-            x for x in others if heads[x] & (own | set(naming.words(what)) - naming.NODE_WORDS)
-        ]
-        unnamed = [x for x in numeric if naming.plain_name(table.names[x]) not in _COUNTERS]
-        candidates = named or ([] if table.is_ours else unnamed)
-    if len(candidates) > 1:
-        raise InputError(f"several columns hold numbers: head the right one {shown(what)}")
-    return candidates[0] if candidates else None
+    return NodeRows(index, names, body, column, float(shares[column]))
 
 
 def has_label_heading(cells: list[str]) -> bool:
     """Tell whether a row may be a header in which one column has the nodes' labels."""
     return _is_worded(cells) and sum(map(bool, cells)) > 1
-
-
-def holds_ties(table: NodeRows, index: LabelIndex) -> bool:
-    """Tell a table of ties: two columns hold nodes, and the header says so or nodes recur."""
-    if table.is_ours or not table.rows:
-        return False
-
-    def share(column: int) -> float:
-        return float(np.mean(find_nodes(table.cells(column)[:_SAMPLE_ROWS], index) >= 0))
-
-    ends = table.names and (
-        naming.find_tie_columns(table.names) or naming.find_weak_ends(table.names)
-    )
-    if ends and min(map(share, ends)) > 0.5:
-        return True
-    labels = table.cells(table.column)
-    return any(
-        2 * len(set(zip(labels, table.cells(x), strict=True))) > 3 * len(set(labels))
-        for x in table.other_columns()[:3]
-        if share(x) > 0.9
-    )
 
 
 def _without_comments(rows: list[Row], index: LabelIndex) -> list[Row]:
@@ -224,14 +209,11 @@ def _is_value(cell: str) -> bool:
 
 def _label_column(table: NodeRows, shares: list[float]) -> int:
     """Go by the header or else the position, since costs and scores can pass for integer labels."""
-    places = range(len(shares))
-    named = [x for x in places if heading_rank(table.names, x) > 0]
-    if named:
-        return max(named, key=lambda x: (shares[x] > 0.5, heading_rank(table.names, x), -x))
-    filled = [
-        x for x in places if heading_rank(table.names, x) == 0 and any(map(trimmed, table.cells(x)))
-    ]
-    worded = [x for x in filled if not all(is_number(trimmed(cell)) for cell in table.cells(x))]
+    ranks = [heading_rank(table.names, x) for x in range(len(shares))]
+    if named := [x for x, rank in enumerate(ranks) if rank > 0]:
+        return max(named, key=lambda x: (shares[x] > 0.5, ranks[x], -x))
+    filled = [x for x, rank in enumerate(ranks) if rank == 0 and any(table.texts(x))]
+    worded = [x for x in filled if not all(map(is_number, table.texts(x)))]
     return max(filled[:1] + worded, key=shares.__getitem__, default=0)
 
 
@@ -265,24 +247,23 @@ def text_lines(content: bytes, encoding: str | None = None) -> tuple[list[str], 
     return list(text), text.is_guessed
 
 
-def rows_of_text(
-    content: bytes, index: LabelIndex, find: Finder = find_node_rows
-) -> tuple[NodeRows, str]:
-    """Return the rows and their separator.
+def rows_of_text(content: bytes, index: LabelIndex) -> tuple[NodeRows]:
+    return (find_in_text(content, index),)
 
-    A file that is not Unicode is read in the first code page that makes every label a node.
-    """
+
+def find_in_text(content: bytes, index: LabelIndex, find: Finder = find_node_rows) -> NodeRows:
+    """Read a file that is not Unicode in the first code page that makes every label a node."""
     lines, is_guessed = text_lines(content)
     for code_page in (None, *CODE_PAGES) if is_guessed else ():
         with suppress(InputError):
-            table, separator = rows_of_lines(text_lines(content, code_page)[0], index, find)
-            if np.all(find_nodes(table.cells(table.column), index) >= 0):
-                return table, separator
-    return rows_of_lines(lines, index, find)
+            table = find_in_lines(text_lines(content, code_page)[0], index, find)
+            if table.are_nodes(table.column).all():
+                return table
+    return find_in_lines(lines, index, find)
 
 
-def rows_of_lines(lines: list[str], index: LabelIndex, find: Finder) -> tuple[NodeRows, str]:
-    """Return the rows under the separator that makes the most of them nodes, and that one."""
+def find_in_lines(lines: list[str], index: LabelIndex, find: Finder) -> NodeRows:
+    """Return the rows under the separator that makes the most of them nodes."""
     if lines and re.fullmatch(r'(?i)"?sep=.\W*', lines[0]):
         lines = ["\n", *lines[1:]]
     sample = "".join(lines[:300])
@@ -296,7 +277,7 @@ def rows_of_lines(lines: list[str], index: LabelIndex, find: Finder) -> tuple[No
         return table.score, not table.score and separator != WHITESPACE and table.width > 1
 
     separator = max(present, key=score)
-    return find(list(_rows(lines, separator)), index), separator
+    return replace(find(list(_rows(lines, separator)), index), separator=separator)
 
 
 def _rows(lines: list[str], separator: str) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Container, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,11 @@ from influmax.readers.limits import check_padding
 from influmax.readers.nodes.node_rows import (
     MAX_NODE_COLUMNS,
     NodeRows,
+    find_in_lines,
+    find_in_text,
     find_node_rows,
     find_nodes,
     heading_rank,
-    holds_ties,
-    rows_of_lines,
-    rows_of_text,
     text_lines,
 )
 from influmax.readers.options import Parsing
@@ -29,7 +29,7 @@ from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.text import likely_code_page, preview, refuse_binary
 from influmax.readers.tables.column_names import TOTAL, find_ends, plain_name
 from influmax.readers.tables.rows import PLAIN_COMMENT
-from influmax.readers.tables.table import Table, is_key, prefix_of
+from influmax.readers.tables.table import find_column, is_key, prefix_of
 
 _MAX_TITLE_ROWS = 30
 
@@ -79,11 +79,11 @@ def table_from_sheets(sheets: dict[str, list[Row]], known: Labels, options: Pars
     """Read the sheet that has rows for the most nodes, and holds no ties."""
     index = LabelIndex(known)
     found = {name: _find_rows(rows, index) for name, rows in sheets.items()}
-    best = max(found, key=lambda x: (not holds_ties(found[x], index), found[x].score))
+    best = max(found, key=lambda x: (not found[x].holds_ties(), found[x].score))
     if len(found) > 1:
         advice = advise("to choose another, give", node_sheet=...)
         options.note(f"read the sheet {shown(best)}, of {len(found)}", advice)
-    return _table(found[best], None, known, options)
+    return _table(found[best], known, options)
 
 
 def _from_text(stream: ByteStream, known: Labels, options: Parsing) -> NodeTable:
@@ -91,13 +91,13 @@ def _from_text(stream: ByteStream, known: Labels, options: Parsing) -> NodeTable
     content, index = stream.whole(), LabelIndex(known)
     is_guessed = text_lines(content)[1]
     if is_guessed and options.encoding is not None:
-        found = rows_of_lines(text_lines(content, options.encoding)[0], index, _find_rows)
+        found = find_in_lines(text_lines(content, options.encoding)[0], index, _find_rows)
     else:
-        found = rows_of_text(content, index, _find_rows)
+        found = find_in_text(content, index, _find_rows)
         if is_guessed:
             page = likely_code_page(content) or "Windows-1252"
             options.warn(f"it is not UTF-8 but likely {page}; if names are garbled, save as UTF-8")
-    return _table(*found, known, options)
+    return _table(found, known, options)
 
 
 def _from_frame(frame: Any, known: Labels, options: Parsing) -> NodeTable:
@@ -110,8 +110,8 @@ def _from_frame(frame: Any, known: Labels, options: Parsing) -> NodeTable:
         data = frame.to_pydict() if hasattr(frame, "to_pydict") else frame.to_dict(as_series=False)
         names, values = list(data), list(data.values())
     rows = [Row(0, list(map(cell_text, row))) for row in zip(*values, strict=True)]
-    found = _with_label_column(list(map(str, names)), rows, LabelIndex(known))
-    return _table(found, ",", known, options, values)
+    found = _with_label_column(NodeRows(LabelIndex(known), list(map(str, names)), rows))
+    return _table(replace(found, separator=","), known, options, values)
 
 
 def _find_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
@@ -123,22 +123,21 @@ def _find_rows(rows: list[Row], index: LabelIndex) -> NodeRows:
     above = [x for x, row in enumerate(top) if row.cells is usual] or range(first)
     header = max(above, key=lambda x: (sum(map(bool, top[x].cells)), -x), default=None)
     if header is None:
-        return NodeRows(None, rows, 0, 0.0)
+        return NodeRows(index, None, rows)
     names = [trimmed(name) for name in rows[header].cells]
     names[0] = names[0].lstrip("#% ")
-    return _with_label_column(names, rows[header + 1 :], index)
+    return _with_label_column(NodeRows(index, names, rows[header + 1 :]))
 
 
-def _with_label_column(names: list[str], rows: list[Row], index: LabelIndex) -> NodeRows:
+def _with_label_column(table: NodeRows) -> NodeRows:
     """Of the columns that name many of the nodes, take the one that is best headed.
 
     The score is the number of nodes named.
     """
-    table = NodeRows(names, rows, 0, 0.0)
+    names = table.names or []
     places = range(min(len(names), MAX_NODE_COLUMNS))
-    counts = [
-        len(set(find_nodes(list(set(table.cells(x))), index).tolist()) - {-1}) for x in places
-    ]
+    found = (find_nodes(list(set(table.cells(x))), table.index) for x in places)
+    counts = [len(set(nodes.tolist()) - {-1}) for nodes in found]
 
     def rank(place: int) -> tuple[bool, float, int]:
         # Netzschleuder's edges go by `index`, and its `name` may hold other numbers.
@@ -146,26 +145,21 @@ def _with_label_column(names: list[str], rows: list[Row], index: LabelIndex) -> 
         return 2 * counts[place] >= max(counts), heading, counts[place]
 
     column = max(places, key=rank, default=0)
-    return table._replace(column=column, score=float(counts[column]) if counts else 0.0)
+    return replace(table, column=column, score=float(counts[column]) if counts else 0.0)
 
 
 def _table(
-    found: NodeRows,
-    separator: str | None,
-    known: Labels,
-    options: Parsing,
-    values: Sequence[list[Any]] | None = None,
+    found: NodeRows, known: Labels, options: Parsing, values: Sequence[list[Any]] | None = None
 ) -> NodeTable:
     """Check the rows, and spell their labels as the graph does. `values` are a frame's own."""
-    index = LabelIndex(known)
-    if options.within is not None and found.names and not found.score:
-        found, values = _within(found.names, found.rows, index, options), None
-    names = found.names
-    check_padding(found.rows, len(names or ()))
+    names, index = found.names, found.index
     if names is None:
         raise InputError("the node table needs a header, which names its columns")
+    if options.within is not None and names and not found.score:
+        found, values = _within(found, names, options), None
+    check_padding(found.rows, len(names))
     # Respondents with one row each are a table of nodes, though a column has whom they name.
-    if holds_ties(found, index) and (find_ends(names) or not is_key(found.cells(found.column))):
+    if found.holds_ties() and (find_ends(names) or not is_key(found.cells(found.column))):
         raise InputError(f"the node table holds ties ({listed(names)}), not a row for each node")
     if len(known) and not found.score:
         raise InputError(
@@ -175,7 +169,7 @@ def _table(
     rows = _row_of_each(found, names, known, options)
     columns: dict[str, tuple[Cell, ...]] = {}
     for place, name in enumerate(names):
-        column = list(map(trimmed, found.cells(place))) if values is None else values[place]
+        column = found.texts(place) if values is None else values[place]
         if name:
             title = f"{name} ({place + 1})" if name in columns else name
             columns[title] = tuple(as_cell(column[row]) for row in rows.values())
@@ -189,21 +183,21 @@ def _table(
             f"the node table has no row for {len(absent):,} of the graph's nodes, such as "
             f"{shown(known[absent[0]])}"
         )
-    return NodeTable(labels, columns, separator)
+    return NodeTable(labels, columns, found.separator)
 
 
-def _within(names: list[str], rows: list[Row], index: LabelIndex, options: Parsing) -> NodeRows:
+def _within(table: NodeRows, names: list[str], options: Parsing) -> NodeRows:
     """Put before the column of ids what goes before them in the graph's labels."""
-    scope = Table(names, rows, len(names)).scope(options)
-    rows = [row for row in rows if row.cells != names and not TOTAL.fullmatch(row.cells[0])]
+    scope = find_column(options.within, names, len(names), "within")
+    rows = [row for row in table.rows if row.cells != names and not TOTAL.fullmatch(row.cells[0])]
 
     def scoped(row: Row, places: Container[int]) -> Row:
         prefix, cells = prefix_of(row, scope), enumerate(map(trimmed, row.cells))
         return Row(row.line, [prefix + person(x) if x and at in places else x for at, x in cells])
 
     everywhere = set(range(len(names))) - {scope}
-    found = _with_label_column(names, [scoped(row, everywhere) for row in rows], index)
-    return found._replace(rows=[scoped(row, [found.column]) for row in rows])
+    found = _with_label_column(replace(table, rows=[scoped(row, everywhere) for row in rows]))
+    return replace(found, rows=[scoped(row, [found.column]) for row in rows])
 
 
 def _row_of_each(
@@ -211,7 +205,7 @@ def _row_of_each(
 ) -> dict[Any, int]:
     """Return each label's row. Totals, comments and a repeated header are no nodes."""
     texts = found.cells(found.column)
-    nodes = find_nodes(texts, LabelIndex(known))
+    nodes = find_nodes(texts, found.index)
     others = [found.cells(x) for x in found.other_columns()]
     rows: dict[Any, int] = {}
     n_unlabelled = 0
