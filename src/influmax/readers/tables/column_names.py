@@ -44,7 +44,6 @@ _TIME_WORDS = """
 """
 NODE_WORDS = frozenset(_NODE_WORDS.split())
 
-_FOLLOWERS, _FOLLOWED = frozenset(_FOLLOWER_WORDS.split()), frozenset(_FOLLOWED_WORDS.split())
 _HEADER_WORDS = NODE_WORDS.union(_END_WORDS.split())
 _AMOUNT_WORDS = frozenset(("per", "count", "weight", "hour", "minute", "spent", "known", "total"))
 _ORDINALS = ("best", "first", "second", "third", "fourth", "fifth", "sixth", "other", "another")
@@ -94,15 +93,15 @@ def _find_pair(names: Sequence[object], pairs: str) -> tuple[int, int] | None:
 
 def points_back(source: object, target: object) -> bool:
     """Tell whether two columns' names say that the first follows or names the second."""
-    first, second = set(words(str(source))), set(words(str(target)))
-    is_other_way = bool(first & _FOLLOWED or second & _FOLLOWERS)
-    return bool(first & _FOLLOWERS or second & _FOLLOWED) and not is_other_way
+    is_other_way = has_word(source, _FOLLOWED_WORDS) or has_word(target, _FOLLOWER_WORDS)
+    is_this_way = has_word(source, _FOLLOWER_WORDS) or has_word(target, _FOLLOWED_WORDS)
+    return is_this_way and not is_other_way
 
 
 def find_tie_columns(names: Sequence[object]) -> tuple[int, int] | None:
     """Return the columns that a header gives to the two ends of a tie, if it plainly does."""
-    first, second = (set(words(str(name))) for name in [*names, "", ""][:2])
-    if first & _FOLLOWERS and second & (_FOLLOWED | {"friend"}):
+    first, second = [*names, "", ""][:2]
+    if has_word(first, _FOLLOWER_WORDS) and has_word(second, f"friend {_FOLLOWED_WORDS}"):
         return 0, 1
     ends = find_ends(names)
     return None if ends is None or plain_name(names[ends[0]]) == "start" else ends

@@ -1,7 +1,6 @@
 """Collecting the edges of a text table: compiled where it is plain, row by row where it is not."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, product
 from typing import Any, NamedTuple
@@ -26,7 +25,6 @@ from influmax.readers.tables.table_layout import Layout, used_width
 from influmax.readers.tables.text_labels import Codes, number_codes
 from influmax.readers.tables.unused_columns import Profile
 
-_PENDING_ROWS = 1 << 16
 FAST_PATH_BYTES = 1 << 17
 
 _BATCH_ROWS = 1 << 16
@@ -69,7 +67,7 @@ class EdgeRows:
                     pending.append((row, (self.codes[ends[0]], self.codes[ends[1]], True)))
                 else:
                     pending += self._pairs(row, *ends)
-                if len(pending) >= _PENDING_ROWS:
+                if len(pending) >= _BATCH_ROWS:
                     full, pending = pending, []
                     self._add(full)
         except InputError:
@@ -278,13 +276,10 @@ class _Scanner:
         names, columns = self._edges.layout.names, self._edges.layout.columns
         if names is None or min(sources.min(), targets.min()) >= 0:
             return False
-        source, target = names[columns.source].encode(), names[columns.target].encode()
-        if not source or not target:
+        if not all(header := (names[columns.source], names[columns.target])):
             return False
-        bounds = np.array([0, len(source), len(source) + len(target)], dtype=np.int64)
-        block = np.frombuffer(source + target, dtype=np.uint8)
-        header = self._edges.codes.of_spans(block, bounds[:2], bounds[1:])
-        return bool(np.any((sources == header[0]) & (targets == header[1])))
+        source, target = map(self._edges.codes.scanned, header)
+        return bool(np.any((sources == source) & (targets == target)))
 
 
 class _Spans(NamedTuple):
@@ -314,12 +309,11 @@ class _Spans(NamedTuple):
         rest = np.isnan(values)
         if (plain := self._among(rest)._floats()) is not None:
             values[rest] = plain
-            return profile.add_numbers(values)
-        profile.add_numbers(values[~rest])
-        texts, places = self._among(rest)._distinct()
-        return profile.add_cells(
-            Counter(dict(zip(texts, np.bincount(places).tolist(), strict=True)))
-        )
+            profile.add_numbers(values)
+        else:
+            profile.add_numbers(values[~rest])
+            texts, places = self._among(rest)._distinct()
+            profile.add_cells(dict(zip(texts, np.bincount(places).tolist(), strict=True)))
 
     def _among(self, rows: Flags) -> "_Spans":
         return _Spans(self.block, self.starts[rows], self.ends[rows])
@@ -345,9 +339,6 @@ class _Spans(NamedTuple):
 
     def _distinct(self) -> tuple[list[str], Int64s]:
         """Return the distinct texts, and the place of each cell's among them."""
-        codes, filled = Codes(), self.starts < self.ends
-        found = np.full(len(filled), codes[""])
-        if filled.any():
-            found[filled] = codes.of_spans(*self._among(filled))
-        distinct, places = np.unique(found, return_inverse=True)
+        codes = Codes()
+        distinct, places = np.unique(codes.of_spans(*self), return_inverse=True)
         return codes.texts(distinct), places

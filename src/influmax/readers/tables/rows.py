@@ -224,31 +224,21 @@ def split_line(
 def _split_quoted(
     line: str, separator: str, following: Iterator[str] | None, exact: bool
 ) -> list[str]:
-    padding, quoted, bare = _patterns(separator)
+    cell, unclosed = _patterns(separator)
     cells: list[str] = []
-    at = 0
-    while True:
-        start = padding.match(line, at).end()  # type: ignore[union-attr]
-        if separator == WHITESPACE and start == len(line):
-            return cells
-        match = None
-        if line.startswith('"', start):
-            if following is not None and _INSIDE_QUOTES.fullmatch(line, start + 1):
-                line, start = _until_closed(line[start:], following), 0
-                if not quoted.match(line):
-                    raise InputError("a quotation mark is opened here and never closed")
-            match = quoted.match(line, start)
-        if match:
-            cells.append(match[1].replace('""', '"'))
+    line, at = separator + line, 0  # so that every cell follows a separator
+    while match := cell.match(line, at):
+        if match["bare"] and following is not None and (opened := unclosed.match(line, at)):
+            line = separator + _until_closed(opened[1], following)
+            match = cell.match(line)
+            if match is None or match["quoted"] is None:
+                raise InputError("a quotation mark is opened here and never closed")
+        if match["quoted"] is None:
+            cells.append(match["bare"] if exact else trimmed(match["bare"]))
         else:
-            match = bare.match(line, start if separator == WHITESPACE else at)
-            assert match is not None
-            cells.append(match[0] if exact else trimmed(match[0]))
+            cells.append(match["quoted"].replace('""', '"'))
         at = match.end()
-        if separator != WHITESPACE:
-            if not line.startswith(separator, at):
-                return cells
-            at += 1
+    return cells
 
 
 def _until_closed(line: str, following: Iterator[str]) -> str:
@@ -262,15 +252,14 @@ def _until_closed(line: str, following: Iterator[str]) -> str:
 
 
 @cache
-def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
-    """Return the patterns of padding, of a quoted cell and of a bare cell."""
-    body = f'"({_INSIDE_QUOTES.pattern})"'
+def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """Return the patterns of a separator and its cell: any cell, and one whose quote stays open."""
+    inside = _INSIDE_QUOTES.pattern
     if separator == WHITESPACE:
-        return re.compile(rf"[\s{STRAYS}]*"), re.compile(rf"{body}(?!\S)"), re.compile(r"\S+")
-    mark = re.escape(separator)
-    padding = rf"(?:[^\S{mark}\r\n]|[{STRAYS}])*"
-    return (
-        re.compile(padding),
-        re.compile(rf"{body}{padding}(?={mark}|[\r\n]|\Z)"),
-        re.compile(rf"[^{mark}\r\n]*"),
-    )
+        start, padding, bare, end = rf"[\s{STRAYS}]*+", "", r"\S+", r"(?!\S)"
+    else:
+        start = re.escape(separator)
+        padding = rf"(?:[^\S{start}\r\n]|[{STRAYS}])*"
+        bare, end = rf"[^{start}\r\n]*", rf"(?={start}|[\r\n]|\Z)"
+    cell = rf'{start}(?:{padding}"(?P<quoted>{inside})"{padding}{end}|(?P<bare>{bare}))'
+    return re.compile(cell), re.compile(rf'{start}{padding}("{inside})\Z')

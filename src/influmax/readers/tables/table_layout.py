@@ -122,23 +122,18 @@ def _continues_header(names: list[str], cells: list[str], below: list[Row]) -> b
 
 def _resplit(line: str, width: int) -> list[str] | None:
     """Split a header that has another separator than its rows."""
-    for separator in SEPARATORS:
-        names = split_line(line, separator)
-        if len(names) == width:
-            return names
-    return None
+    splits = (split_line(line, separator) for separator in SEPARATORS)
+    return next((names for names in splits if len(names) == width), None)
 
 
 def _commented_header(comment: str, width: int, options: Parsing) -> list[str] | None:
-    for line in (comment.lstrip("#%/ \t"), comment):
-        names = _resplit(line, width)
-        if names is not None:
-            plain = set(map(plain_name, names))
-            is_named = bool(plain & asked_names(options)) or (
-                width > 2 and naming.is_time_name(names[0])
-            )
-            if find_ends(names) or is_named or plain_name(names[-1]) in naming.PROBABILITY_NAMES:
-                return names
+    lines = comment.lstrip("#%/ \t"), comment
+    for names in filter(None, (_resplit(line, width) for line in lines)):
+        plain = list(map(plain_name, names))
+        is_asked = not asked_names(options).isdisjoint(plain)
+        is_timed = width > 2 and naming.is_time_name(names[0])
+        if find_ends(names) or is_asked or is_timed or plain[-1] in naming.PROBABILITY_NAMES:
+            return names
     return None
 
 
@@ -199,9 +194,8 @@ def _named_header(rows: list[Row], options: Parsing, separator: str | None) -> i
     for place, (_, cells) in enumerate(rows[:_MAX_TITLE_ROWS]):
         below = rows[place + 1 :]
         is_sentence = separator == WHITESPACE and len(cells) > len(rows[-1].cells)
-        if not is_sentence and (
-            find_ends(cells) or (asked and asked <= set(map(plain_name, cells)))
-        ):
+        is_asked = bool(asked) and asked <= set(map(plain_name, cells))
+        if not is_sentence and (is_asked or find_ends(cells)):
             return place
         ends = {cell for row in below for cell in row.cells[:2] if cell}
         if has_numbered_ends(cells) or len(ends.intersection(cells[:2])) == 2:

@@ -55,17 +55,26 @@ class Codes(dict[str, int]):
         return code
 
     def of_spans(self, block: Bytes, starts: Int64s, ends: Int64s) -> Int64s:
-        """Return the code of each span of a block. No span is empty."""
+        """Return the code of each span of a block."""
         from influmax.kernels.fields import parse_integers
 
         codes = np.empty(len(starts), dtype=np.int64)
+        if (is_empty := starts == ends).any():  # which the kernels do not take
+            codes[is_empty] = self[""]
+            codes[~is_empty] = self.of_spans(block, starts[~is_empty], ends[~is_empty])
+            return codes
         parse_integers(block, starts, ends, codes)
-        if codes.min() < 0:
+        if codes.min(initial=0) < 0:
             texts = np.flatnonzero(codes < 0)
             starts, ends = starts[texts], ends[texts]
             self._reserve(len(texts), int((ends - starts).sum()))
             codes[texts] = -2 * self._intern(block, starts, ends) - 2
         return codes
+
+    def scanned(self, text: str) -> int:
+        """Return the code that the fast path gives to a text."""
+        block = np.frombuffer(text.encode(), dtype=np.uint8)
+        return int(self.of_spans(block, np.array([0]), np.array([len(block)]))[0])
 
     def texts(self, codes: Int64s) -> list[str]:
         """Return the text of each code."""

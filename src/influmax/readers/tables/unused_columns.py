@@ -1,7 +1,7 @@
 """The columns of edges that no option uses: what they hold, and what to say about them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Profile:
         """Whether it has so many texts that further cells can change nothing."""
         return len(self.texts) > _FEW_VALUES
 
-    def add_cells(self, counts: Counter[str]) -> None:
+    def add_cells(self, counts: Mapping[str, int]) -> None:
         numbers: dict[str, float] = {}
         for text, count in counts.items():
             if self.is_free_text:
