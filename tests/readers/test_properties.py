@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 
 from influmax.errors import InputError
 from influmax.graph.graph import Graph
+from influmax.readers.cells import guard_cell, unguard_cell
 from influmax.readers.formats import edgelist
 from influmax.readers.nodes.node_files import read_node_list
 from influmax.readers.read import read_graph
 from influmax.readers.streams import opening
 from influmax.readers.streams import text as text_blocks
 from influmax.readers.tables import edge_rows, table_kinds
-from influmax.readers.tables.formula_guard import guard_cell, unguard_cell
 from tests.graph.plain import arrays, labelled_arcs
 
 AWKWARD = ["007", "7", "7.0", "-0", "NA", "nan", "null", "1e5", "=1+1", "'", "''a", "#a", "% b"]
@@ -132,9 +132,9 @@ def test_the_fast_path_agrees_with_the_general_reader(monkeypatch):
     assert 10 < sum(isinstance(result, str) for result in general) < 50
 
     scanned = []
-    scan = edge_rows._Scanner.scan
+    scan = edge_rows.Scanner.scan
     monkeypatch.setattr(
-        edge_rows._Scanner, "scan", lambda *a: scanned.append(scan(*a)) or scanned[-1]
+        edge_rows.Scanner, "scan", lambda *a: scanned.append(scan(*a)) or scanned[-1]
     )
     monkeypatch.setattr(edge_rows, "FAST_PATH_BYTES", 0)
     assert list(map(outcome, tables)) == general

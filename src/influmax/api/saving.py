@@ -13,7 +13,7 @@ from influmax.errors import InputError, require
 from influmax.files import atomic_write
 from influmax.graph.graph import Graph
 from influmax.notes import option
-from influmax.readers.tables.formula_guard import guard_cell
+from influmax.readers.cells import guard_cell
 from influmax.report.graphml import graphml_lines
 from influmax.report.people import ATTENDANCE, ATTENDED, plan_sheet
 from influmax.report.wording import all_notes

@@ -12,7 +12,7 @@ from influmax.graph.labels import LabelIndex, shown
 from influmax.notes import Kind, Note, advise, warning
 from influmax.options import Options
 from influmax.readers.cells import is_blank, said_yes
-from influmax.readers.nodes.node_rows import NodeRows, find_node_rows, find_nodes, rows_of_text
+from influmax.readers.nodes.node_rows import NodeRows, find_in_text, find_node_rows, find_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import display_name, opened
 from influmax.readers.streams.sheets import read_sheets
@@ -90,7 +90,7 @@ def after_a_wave(
         if stream.format == "xlsx":
             tables = [find_node_rows(rows, index) for rows in read_sheets(stream.whole()).values()]
         elif ATTENDED.lower().encode() in stream.head.lower().replace(b"\0", b""):
-            tables = [rows_of_text(stream.whole(), index)[0]]
+            tables = [find_in_text(stream.whole(), index)]
         if (table := _own_table(tables)) is None:
             return options, None
         came, absent = _attendance(table, graph, own)

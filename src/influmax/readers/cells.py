@@ -29,6 +29,9 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
 }
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]*)?")
+# A spreadsheet must not take the labels in the CSV files that we write for formulas.
+_GUARD = "'"
+_RISKY = "=+-@" + _GUARD
 
 
 class Row(NamedTuple):
@@ -78,6 +81,25 @@ def as_text(value: object) -> str:
 def trimmed(text: str) -> str:
     """Remove padding: white space, NULs, a DOS end-of-file mark, a stray byte-order mark."""
     return text.strip().strip(STRAYS).strip()
+
+
+def guard_cell(label: object) -> str:
+    """Return a label as a cell's text, after an apostrophe if it could be taken for a formula.
+
+    >>> guard_cell("=1+1"), guard_cell("'t Hart"), guard_cell(-7), guard_cell("Ann")
+    ("'=1+1", "''t Hart", '-7', 'Ann')
+    """
+    text = str(label)
+    if isinstance(label, int | float):
+        return text
+    first = unicodedata.normalize("NFKC", text[:1])[:1]
+    return _GUARD + text if first in _RISKY or first.isspace() or not first.isprintable() else text
+
+
+def unguard_cell(cell: str) -> str:
+    """Return the text of the label that `guard_cell` turned into `cell`."""
+    rest = cell.removeprefix(_GUARD)
+    return rest if guard_cell(rest) == cell else cell
 
 
 def parted(cell: str, mark: str | None) -> list[str]:

@@ -235,10 +235,10 @@ def _from_columns(
         return wide
     if top.body and (options.split is not None or options.within is not None):
         return read_edges(top, rest, options)
-    columns = find_layout(replace(top, separator=","), options).columns
-    ends = column(columns.source, whole), column(columns.target, whole)
-    table = EdgeTable.from_labels(*ends, is_one_way=columns.is_one_way)
-    return with_columns(table, columns.uses, lambda place: column(place, whole), options)
+    layout = find_layout(replace(top, separator=","), options)
+    ends = (column(place, whole) for place in layout.ends)
+    table = EdgeTable.from_labels(*ends, is_one_way=layout.is_one_way)
+    return with_columns(table, layout.uses, lambda place: column(place, whole), options)
 
 
 def from_networkx(graph: Any, options: Parsing) -> EdgeTable:

@@ -17,15 +17,14 @@ from influmax.graph.labels import distinct_integers, number_labels, renumbered
 from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.notes import Kind, advise, counted
-from influmax.readers.cells import NumberColumn, Row, is_number
+from influmax.readers.cells import NumberColumn, Row, is_number, unguard_cell
 from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import GIVEN, Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
+from influmax.readers.tables.columns import refuse_cascades
 from influmax.readers.tables.edge_rows import EdgeRows, read_body
-from influmax.readers.tables.formula_guard import unguard_cell
 from influmax.readers.tables.rows import Records, commonest
-from influmax.readers.tables.shapes import refuse_cascades
 from influmax.readers.tables.table import SAMPLE_ROWS
 from influmax.readers.tables.table_kinds import finished, read_wide, rows_to_judge
 from influmax.readers.tables.table_layout import Layout, find_layout, find_table, used_width
@@ -147,10 +146,10 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
         return wide
     body, layout = top.body, find_layout(top, wanted)
     if declared.konect:
-        layout = layout._replace(least=max(layout.columns.needed) + 1, loose=True)
+        layout = layout._replace(least=0, loose=True)
     if has_events := declared.dynamic and layout.width > 2:
         layout = _with_events(layout)
-    if sizes and layout.names is not None and rows[0] is sizes.row:
+    if sizes and layout.header is not None and rows[0] is sizes.row:
         sizes = None
 
     edges = EdgeRows(layout, options)
@@ -165,7 +164,7 @@ def read_edge_list(stream: ByteStream, options: Parsing) -> EdgeTable:
             declared.n_edges = int(counts[b"m"]) if b"m" in counts else declared.n_edges
         declared.directed |= is_imm
     options.notes.extend(records.doubts.values())
-    events = edges.numbers()[layout.columns.uses.is_weighted :]
+    events = edges.numbers()[layout.uses.is_weighted :]
     table = finished(edges, body[0], options)
     if top.headings == _LEARNT and table.labels.dtype == object:
         table = table.relabelled(unguard_cell)  # `learn` guards labels such as @ann as text
@@ -197,7 +196,7 @@ def _settle(
 
 def _with_events(layout: Layout) -> Layout:
     """Read a dynamic KONECT file's third and fourth columns: each row's change, and its time."""
-    uses = layout.columns.uses
+    uses = layout.uses
     places = list(range(2, min(4, layout.width)))
     uses = replace(
         uses,
@@ -205,7 +204,7 @@ def _with_events(layout: Layout) -> Layout:
         readers=uses.readers | dict.fromkeys(places, NumberColumn((), None)),
         unused={},
     )
-    return layout._replace(columns=layout.columns._replace(uses=uses))
+    return layout._replace(uses=uses)
 
 
 def from_comments(comments: list[str], options: Parsing) -> Declared:

@@ -18,7 +18,6 @@ from influmax.readers.limits import check_declared_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import Text
-from influmax.readers.tables.columns import Columns
 from influmax.readers.tables.edge_columns import Uses
 from influmax.readers.tables.edge_rows import EdgeRows, read_body
 from influmax.readers.tables.rows import WHITESPACE, Records
@@ -42,7 +41,7 @@ def read_matrix_market(stream: ByteStream, options: Parsing) -> EdgeTable:
     if len(places) != 1:
         options.refuse_columns(f"a {'complex' if places else 'pattern'} matrix")
     readers = dict.fromkeys(places, NumberColumn((), None))
-    layout = Layout(Columns(0, 1, Uses([], numbers=places, readers=readers)), 4, 2, loose=True)
+    layout = Layout((0, 1), Uses([], numbers=places, readers=readers), 4, loose=True)
     edges = EdgeRows(layout, options, range(1, n_nodes + 1))
     edges.add_rows(held)
     read_body(records, edges, n_entries)

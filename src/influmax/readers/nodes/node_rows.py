@@ -21,6 +21,7 @@ from influmax.readers.cells import (
     at_line,
     is_number,
     trimmed,
+    unguard_cell,
     whole_number_text,
     yes_or_no,
 )
@@ -28,7 +29,6 @@ from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.text import CODE_PAGES, Text
 from influmax.readers.tables import column_names as naming
-from influmax.readers.tables.formula_guard import unguard_cell
 from influmax.readers.tables.rows import (
     MARKED,
     PLAIN_COMMENT,
@@ -245,10 +245,6 @@ def text_lines(content: bytes, encoding: str | None = None) -> tuple[list[str], 
     """Return the lines, and whether the encoding had to be guessed."""
     text = Text(ByteStream(io.BytesIO(content), ""), Parsing(encoding=encoding))
     return list(text), text.is_guessed
-
-
-def rows_of_text(content: bytes, index: LabelIndex) -> tuple[NodeRows]:
-    return (find_in_text(content, index),)
 
 
 def find_in_text(content: bytes, index: LabelIndex, find: Finder = find_node_rows) -> NodeRows:

@@ -1,57 +1,29 @@
-"""Choosing the columns of the source, the target and the direction."""
+"""Choosing the columns of the edges' ends, and the doubts that a table's shape gives rise to."""
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import pairwise
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise, product
 
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
-from influmax.notes import Kind, advise, option
-from influmax.readers.cells import is_blank, is_number, parse_number
+from influmax.notes import Advice, Kind, Note, advise, counted, option, warning
+from influmax.readers.cells import Row, is_blank, is_number, parse_number, parted
 from influmax.readers.options import AFFILIATION, ISO_DATE, ROSTER, SURVEY, Parsing
 from influmax.readers.tables import column_names as naming
-from influmax.readers.tables.edge_columns import ARROWS, Uses, choose_uses, find_direction
+from influmax.readers.tables.edge_columns import ARROWS
 from influmax.readers.tables.table import Table, is_key
+from influmax.readers.tables.unused_columns import is_strength
 
 AFFILIATIONS = advise("for people by clubs or events, give", format=AFFILIATION)
 CHOOSE_ENDS = advise("choose the columns of the edges' ends with", source=..., target=...)
 
-
-class Columns(NamedTuple):
-    """Places counted from 0. `is_guess` tells that nothing but their position speaks for the
-    source and the target; `is_one_way`, that the table itself gives its rows a direction."""
-
-    source: int
-    target: int
-    uses: Uses
-    is_guess: bool = False
-    is_one_way: bool = False
-    scope: int | None = None
-
-    @property
-    def needed(self) -> list[int]:
-        """The columns that no row can do without."""
-        places = (self.source, self.target, self.uses.probability, self.uses.direction)
-        return [place for place in places if place is not None]
-
-
-def choose_columns(table: Table, options: Parsing) -> Columns:
-    """Choose among the columns of a table's first rows."""
-    (source, target, is_guess), scope = _ends(table, options), table.scope(options)
-    if scope in (source, target):
-        raise bad_option("within", "must not be an end of the edges")
-    direction = find_direction(table, source, target)
-    filled = (x for x, cells in enumerate(table.columns) if any(cells) or table.headings[x])
-    spare = [x for x in filled if x not in (source, target, direction, scope)]
-    ends = table.headings[source], table.headings[target]
-    is_one_way = direction is not None or any(naming.points_back(*x) for x in (ends, ends[::-1]))
-    if naming.points_back(*ends) and (options.source is None or options.target is None):
-        warn_of_following(shown(ends[0]), shown(ends[1]), options)
-    uses = replace(choose_uses(table, spare, options), direction=direction)
-    return Columns(source, target, uses, is_guess, is_one_way, scope)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?([./])\d\d?\1(?:19|20)?\d\d\b(?!\.)")
+_OCCASION_WORDS = "wave round period session relation type layer season"
+_ITEM_WORDS = "item post tweet url hashtag cascade action product movie story meme topic video"
+_LOG = "this looks like a log of who did what when, not a network: `learn` reads such logs"
+_MOST_COLUMNS = 30
 
 
 def warn_of_following(source: str, target: str, options: Parsing) -> None:
@@ -62,7 +34,8 @@ def warn_of_following(source: str, target: str, options: Parsing) -> None:
         options.warn(f"{words} followed or named", advice, kind=Kind.MAYBE_REVERSED)
 
 
-def _ends(table: Table, options: Parsing) -> tuple[int, int, bool]:
+def choose_ends(table: Table, options: Parsing) -> tuple[tuple[int, int], bool]:
+    """Return the columns of the source and the target, and whether only their position tells."""
     names, scope = table.headings, table.scope(options)
     usual = naming.find_ends(names) or naming.find_weak_ends(names)
     free = [x for x in range(table.width) if x != scope and not _is_filler(table, x)]
@@ -71,14 +44,14 @@ def _ends(table: Table, options: Parsing) -> tuple[int, int, bool]:
     if len(timeless := [x for x in free if not naming.is_time_name(names[x])]) > 1:
         free = timeless
     if options.source is not None or options.target is not None:
-        return *_asked_ends(table, list(usual or free[:2]), bool(usual), options), False
+        return _asked_ends(table, list(usual or free[:2]), bool(usual), options), False
     if len(free) > 2 and not naming.find_ends(names) and is_matrix(table, free):
         words = "this looks like an adjacency matrix, not a list of edges"
         advice = advise("if it is one, use", format="matrix")
         roster = advise("for a row of answers from each respondent,", format=ROSTER)
         raise InputError(words, advice, roster, AFFILIATIONS, CHOOSE_ENDS)
     if usual:
-        return *usual, False
+        return usual, False
     # With no header, only a table too wide for weighted edges can be told from a star.
     is_wide = table.width > (2 if table.names else 3) and len(table.body) > 2
     if is_wide and all(map(table.holds_ticks, range(1, table.width))):
@@ -87,7 +60,7 @@ def _ends(table: Table, options: Parsing) -> tuple[int, int, bool]:
     _check_for_times(table, free, options)
     if table.plain[:2] in (["id", "label"], ["id", "name"]):
         raise InputError("this looks like a table of nodes, not of edges", CHOOSE_ENDS)
-    return *_guess(table, free, options), True
+    return _guess(table, free, options), True
 
 
 def _asked_ends(table: Table, pair: list[int], is_named: bool, options: Parsing) -> tuple[int, int]:
@@ -201,3 +174,124 @@ def is_matrix(table: Table, free: Iterable[int]) -> bool:
         return len(columns) > max(100, len(first))
     diagonal = (cells[x] for x, cells in enumerate(columns))
     return len(first) > 5 or all(x in ("0", "0.0") or is_blank(x) for x in diagonal)
+
+
+def is_handful(n_values: int, n_rows: int) -> bool:
+    return 0 < n_values <= 12 and n_rows >= max(20, 5 * n_values)
+
+
+def refuse_cascades(rows: Sequence[Row], options: Parsing) -> None:
+    """Refuse lines of unequal length, each with pairs of a node and a time that never falls."""
+    lines = [re.split(r"[\s,;:]+", " ".join(row.cells).strip()) for row in rows]
+    lengths, is_open = set(map(len, lines)), options.source is None and not options.is_wide
+    if is_open and len(lengths) > 1 and max(lengths) > 5 and len({x % 2 for x in lengths}) == 1:
+        times = [[parse_number(x) or -1 for x in line[len(line) % 2 + 1 :: 2]] for line in lines]
+        if all(line == sorted(line) and -1 not in line[1:] for line in times):
+            raise InputError(_LOG, advise("for lists of neighbours, give", format="adjlist"))
+
+
+def doubt_repeats(table: Table, people: list[str], asked: set[int], options: Parsing) -> None:
+    """Warn of respondents with several rows, and name the column that tells those apart."""
+    if not (n_repeats := len(people) - len(set(people))):
+        return
+    # Of the columns that leave the fewest repeats, the one with the fewest values. The
+    # respondents' own column is always among them.
+    n_left, _, place = min(
+        (len(people) - len(set(zip(cells, people, strict=True))), len(set(cells)), place)
+        for place, cells in enumerate(table.columns)
+        if place not in asked and len(set(cells)) <= max(n_repeats + 1, len(set(people)))
+    )
+    advice = []
+    if 10 * n_left <= n_repeats >= len(people) / 5 and options.within is None:
+        column, value = table.titles[place], table.columns[place][0]
+        advice = [advise("if the same people answered again, add", where=f"{column}={value}")]
+        advice.insert(_is_occasion(column), _restarts(column))
+    label, n_rows = Counter(people).most_common(1)[0]
+    options.warn(f"respondents repeat: the {n_rows:,} rows of {shown(label)} are one node", *advice)
+
+
+def doubt_ends(
+    table: Table, ends: Sequence[int], unused: Iterable[int], is_guess: bool, options: Parsing
+) -> None:
+    """Warn if the first rows' ends do not look like single nodes of one network."""
+    doubts = []
+    if options.split is None:
+        doubts.append(_lists({cell for x in ends for cell in table.columns[x]}))
+    if options.within is None and table.names:
+        doubts.append(_restarting_ids(table, ends, unused))
+    if options.source is None or options.target is None:
+        doubts.append(_no_nodes(table, ends))
+    if table.names and is_guess:
+        doubts.append(_other_ends(table, ends))
+    options.notes.extend(islice(chain(*doubts), 1))
+
+
+def _doubt(words: str, *advice: Advice) -> Note:
+    return warning(Kind.READING, words, *advice)
+
+
+def _is_occasion(name: object) -> bool:
+    """Tell whether a column's name is that of a time or a question, in which people recur."""
+    return naming.is_time_name(name) or naming.has_word(name, _OCCASION_WORDS)
+
+
+def _restarts(column: str | int) -> Advice:
+    return advise(f"if ids start again for each {shown(column)}, add", within=column)
+
+
+def _lists(labels: set[str]) -> Iterator[Note]:
+    """`Orn, Ula` is one name, but `ula, vik` is two where those are nodes by themselves too."""
+    for mark, name in ((";", ";"), (",", ","), ("|", "|"), ("\n", "newline")):
+        lists = {x: set(parted(x, mark)) - {x} for x in labels if mark in x and not is_number(x)}
+        is_common = 10 * sum(bool(parts & labels) for parts in lists.values()) > len(labels)
+        for cell in sorted(lists):
+            if sum(x in labels or "@" in x for x in lists[cell]) > (not is_common):
+                advice = advise("if it names several, add", split=name)
+                yield _doubt(f"{shown(cell)} was read as one node", advice)
+
+
+def _restarting_ids(table: Table, ends: Sequence[int], unused: Iterable[int]) -> Iterator[Note]:
+    """Find a column whose values each have a run of rows, with the same low ids in the runs."""
+    for place in {0, *unused} - {*ends}:
+        cells, title = table.columns[place], table.titles[place]
+        n_values, n_runs = len(set(cells)), 1 + sum(x != y for x, y in pairwise(cells))
+        is_in_runs = 1 < n_values == n_runs <= len(cells) / 2
+        if not is_in_runs or _is_occasion(title) or is_strength(title):
+            continue
+        rows = set(zip(cells, zip(*(table.columns[x] for x in ends), strict=True), strict=True))
+        ids = {x for _, pair in rows for x in pair if x.isdecimal()}
+        lowest = set(sorted(ids, key=lambda x: (len(x), x))[:3])
+        with_lowest = {cell for cell, pair in rows if not lowest.isdisjoint(pair)}
+        if 2 * len(with_lowest) > n_values and len(rows) > len({pair for _, pair in rows}):
+            yield _doubt(f"the same ids recur under each {shown(title)}", _restarts(title))
+
+
+def _no_nodes(table: Table, ends: Sequence[int]) -> Iterator[Note]:
+    for place in ends:
+        cells, words = set(table.columns[place]), f"the nodes in {shown(table.titles[place])}"
+        if 2 * sum(bool(_DATE.match(x)) for x in cells) > len(cells):
+            yield _doubt(f"{words} look like dates", CHOOSE_ENDS)
+        if 2 * sum(x.count(" ") > 4 for x in cells) > len(cells) and not table.overlap(*ends):
+            yield _doubt(f"{words} look like sentences", CHOOSE_ENDS)
+
+
+def _other_ends(table: Table, ends: Sequence[int]) -> Iterator[Note]:
+    """Only their position speaks for the ends. Find what the names or the cells have against it."""
+    title, sample = table.titles, table.columns
+    n_items = sum(naming.has_word(title[x], _ITEM_WORDS) for x in ends)
+    if n_items == 1 and any(map(naming.is_time_name, title)):
+        yield _doubt(_LOG, CHOOSE_ENDS)
+    (n_few, few), (n_many, _) = sorted((len(set(sample[x])), x) for x in ends)
+    if is_handful(n_few, len(table.body)) and n_many > 3 * n_few:
+        words = f"only {counted(n_few, 'value')} of {shown(title[few])} fill an end of every row"
+        yield _doubt(words, AFFILIATIONS, CHOOSE_ENDS)
+    # In an organisation's chart one column has each person once, and another the one above them.
+    keys = [x for x in ends if is_key(sample[x]) and not table.overlap(*ends)]
+    for key, other in product(keys, range(min(table.width, _MOST_COLUMNS))):
+        named = {x for x in set(sample[other]) if not is_blank(x)}
+        if len(named) > 1 and named < set(sample[key]) and not is_strength(title[other]):
+            words = f"the ends share no node, but {shown(title[other])} names those in"
+            advice = advise(
+                "if they have the influence, add", source=title[other], target=title[key]
+            )
+            yield _doubt(f"{words} {shown(title[key])}", advice)

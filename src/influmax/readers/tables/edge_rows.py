@@ -36,11 +36,29 @@ _WIDE_PADDING = re.compile(
 )
 
 
+class Shape(NamedTuple):
+    """What a plain row is like. Of the `places` that are read, the first `n_filled` are not empty.
+
+    The rest is as in a `Layout`.
+    """
+
+    places: list[int]
+    n_filled: int
+    width: int
+    least: int
+    loose: bool = False
+
+
 class EdgeRows:
     """The edges read so far, with codes for labels, which must be integers in any `id_range`."""
 
     def __init__(self, layout: Layout, options: Parsing, id_range: range | None = None) -> None:
-        self.layout, self.id_range, self.uses = layout, id_range, layout.columns.uses
+        self.layout, self.id_range, self.uses = layout, id_range, layout.uses
+        needed = [*layout.ends, self.uses.probability, self.uses.direction]
+        filled = [place for place in needed if place is not None]
+        places = list(dict.fromkeys([*filled, *self.uses.readers, *self.uses.unused]))
+        least = max(layout.least, 1 + max(filled))
+        self.shape = Shape(places, len(filled), layout.width, least, layout.loose)
         self.codes = Codes()
         self.count = 0
         self._options = options
@@ -51,8 +69,7 @@ class EdgeRows:
         self._skipped: list[int] = []
         self._n_pairs = self._n_names = 0
         # What a condition such as `to!=NA` leaves out is no node either.
-        ends = layout.columns.source, layout.columns.target
-        tests = [x for at, x in self.uses.conditions if at in ends and x.comparison == "!="]
+        tests = [x for at, x in self.uses.conditions if at in layout.ends and x.comparison == "!="]
         self._no_one = {x.value.lower() for x in tests if is_blank(x.value)}
         self.is_plain = not self._no_one and options.split is None and options.within is None
 
@@ -81,12 +98,23 @@ class EdgeRows:
         self.add_rows([row])
         self._put = ColumnWriter.append
 
-    def add_batch(self, sources: Int64s, targets: Int64s, values: RowValues) -> None:
-        """Add rows that have been checked."""
-        parts = _narrowed(sources), _narrowed(targets), *values
-        for column, part in zip(self._columns, parts, strict=True):
-            self._put(column, part)
-        self.count += len(sources)
+    def add_spans(self, columns: dict[int, "Spans"]) -> bool:
+        """Add rows from the fast path if nothing is wrong in them, and tell whether that is so."""
+        sources, targets = (self.codes.of_spans(*columns[x]) for x in self.layout.ends)
+        extremes = [int(x) for codes in (sources, targets) for x in (codes.min(), codes.max())]
+        if self.id_range is not None and any(x not in self.id_range for x in extremes):
+            return False
+        if (header := self.layout.header) and all(header) and min(extremes) < 0:
+            source, target = map(self.codes.scanned, header)
+            if np.any((sources == source) & (targets == target)):
+                return False
+        try:
+            every_row = np.ones(len(sources), dtype=np.bool_)
+            values = self.uses.read(lambda place, rows: columns[place].among(rows), every_row)
+        except InputError:
+            return False
+        self._write(sources, targets, values)
+        return True
 
     def code_columns(self) -> list[Int64s]:
         """Return the codes of all sources and of all targets."""
@@ -106,28 +134,30 @@ class EdgeRows:
         if self._alone:
             lines = first_of(self._alone)
             options.warn(f"an end is missing in line {lines}: the other is kept as a node")
-        table = EdgeTable(labels, sources, targets, is_one_way=self.layout.columns.is_one_way)
+        table = EdgeTable(labels, sources, targets, is_one_way=self.layout.is_one_way)
         return self.uses.finish(table, RowValues(*whole[2:]), "column", options)
 
     def _ends(self, row: Row) -> tuple[str, str] | None:
         """Return a row's ends, of which one may be blank, or None if it is skipped."""
-        (line, cells), (columns, width, least, loose, names) = row, self.layout
-        source = cells[columns.source] if columns.source < len(cells) else ""
-        target = cells[columns.target] if columns.target < len(cells) else ""
+        (line, cells), layout = row, self.layout
+        first, second = layout.ends
+        source = cells[first] if first < len(cells) else ""
+        target = cells[second] if second < len(cells) else ""
         is_total = not (source and target) and TOTAL.fullmatch(source or target)
-        is_total = is_total or (columns.scope == 0 and TOTAL.fullmatch(cells[0]))
-        is_header = names and source == names[columns.source] and target == names[columns.target]
-        if is_total or not (source or target) or (is_header and source and target):
+        is_total = is_total or (layout.scope == 0 and TOTAL.fullmatch(cells[0]))
+        is_header = source and target and (source, target) == layout.header
+        if is_total or is_header or not (source or target):
             self._skipped.append(line)
             return None
         # Under a header, a blank second end is a respondent who named no one, or the like.
-        is_last_blank = not target or (not source and columns.source > columns.target)
-        if names and is_last_blank and len(cells) > max(columns[:2]):
+        is_last_blank = not target or (not source and first > second)
+        if layout.header and is_last_blank and len(cells) > max(first, second):
             self._alone.append(line)
         elif not source or not target:
             alone = shown(source or target)
             raise at_line(line, f"an edge needs a source and a target, but {alone} is alone")
-        if (len(cells) < least and not names) or (not loose and used_width(cells) > width):
+        is_short = len(cells) < self.shape.least and not layout.header
+        if is_short or (not layout.loose and used_width(cells) > layout.width):
             raise at_line(line, self._misfit(cells))
         if self.id_range is not None:
             for end in (x for x in (source, target) if self.codes[x] not in self.id_range):
@@ -136,7 +166,7 @@ class EdgeRows:
 
     def _pairs(self, row: Row, *ends: str) -> Iterator[tuple[Row, tuple[int, int, bool]]]:
         """Yield the codes of each source with each target, and whether they are a tie."""
-        columns, prefix = self.layout.columns, prefix_of(row, self.layout.columns.scope)
+        places, prefix = self.layout.ends, prefix_of(row, self.layout.scope)
 
         def coded(cell: str) -> dict[str, int]:
             names = (x for x in parted(cell, self._options.split) if x.lower() not in self._no_one)
@@ -148,11 +178,11 @@ class EdgeRows:
         check_pairs(self._n_pairs, self._n_names, f"line {row.line} has many sources and targets")
         if not sources or not targets:
             yield from ((row, (x, x, False)) for x in (sources | targets).values())
-        is_tested = any(at in columns[:2] for at, _ in self.uses.conditions)
+        is_tested = any(at in places for at, _ in self.uses.conditions)
         for source, target in product(sources, targets):
             if is_tested:  # a condition on an end goes by each name in it
                 row = Row(row.line, [*row.cells])
-                row.cells[columns.source], row.cells[columns.target] = source, target
+                row.cells[places[0]], row.cells[places[1]] = source, target
             yield row, (sources[source], targets[target], True)
 
     def _add(self, pending: list[tuple[Row, tuple[int, int, bool]]]) -> None:
@@ -164,17 +194,23 @@ class EdgeRows:
             return
         sources, targets, are_ties = np.array([x for _, x in pending], dtype=np.int64).T
         try:
-            self.add_batch(sources, targets, self.uses.read(cells_of, are_ties > 0))
+            self._write(sources, targets, self.uses.read(cells_of, are_ties > 0))
         except LineError as error:  # a later column may have a fault in an earlier line
             self._add([x for x in pending if x[0].line < error.line])
             raise
+
+    def _write(self, sources: Int64s, targets: Int64s, values: RowValues) -> None:
+        parts = _narrowed(sources), _narrowed(targets), *values
+        for column, part in zip(self._columns, parts, strict=True):
+            self._put(column, part)
+        self.count += len(sources)
 
     def _misfit(self, cells: list[str]) -> InputError:
         words = f"{shown(' '.join(cells))} has {used_width(cells)} fields"
         words += f" where {self.layout.width} are expected"
         if self.layout.loose:
             return InputError(words)
-        if self.layout.names:
+        if self.layout.header:
             return InputError(f"{words}: a label or a number with the separator must be quoted")
         return InputError(
             f"{words}: quote labels that hold the separator",
@@ -196,7 +232,7 @@ def read_body(records: Records, edges: EdgeRows, limit: int = 2**62) -> None:
     text = records.text
     text.fill()
     is_fast = edges.is_plain and len(text.block) >= FAST_PATH_BYTES
-    scanner = _Scanner(records, edges) if is_fast else None
+    scanner = Scanner(records, edges.shape, edges.add_spans) if is_fast else None
     stretch = _FIRST_STRETCH
     while edges.count < limit and (text.position < len(text.block) or text.fill()):
         taken = scanner.scan(min(limit - edges.count, _BATCH_ROWS)) if scanner else 0
@@ -206,38 +242,32 @@ def read_body(records: Records, edges: EdgeRows, limit: int = 2**62) -> None:
         edges.add_rows(islice(records, min(stretch, limit - edges.count)))
 
 
-class _Scanner:
-    """Takes plain rows, and leaves a batch with anything wrong in it to the general reader."""
+class Scanner:
+    """The fast path: splits plain rows, and hands `add` the spans of each place that is read.
 
-    def __init__(self, records: Records, edges: EdgeRows) -> None:
-        self._text, self._edges = records.text, edges
-        self._separator = ord(records.separator)
-        self._slots = np.full(edges.layout.width, -1, dtype=np.int64)
-        columns = edges.layout.columns
-        places = dict.fromkeys([*columns.needed, *columns.uses.readers, *columns.uses.unused])
-        self._slots[list(places)] = range(len(places))
-        self._starts, self._ends = np.empty((2, len(places), _BATCH_ROWS), dtype=np.int64)
+    `add` tells whether it took them. If not, they are left to the general reader.
+    """
+
+    def __init__(
+        self, records: Records, shape: Shape, add: Callable[[dict[int, "Spans"]], bool]
+    ) -> None:
+        self._text, self._separator = records.text, ord(records.separator)
+        self._shape, self._add = shape, add
+        self._slots = np.full(shape.width, -1, dtype=np.int64)
+        self._slots[shape.places] = range(len(shape.places))
+        self._starts, self._ends = np.empty((2, len(shape.places), _BATCH_ROWS), dtype=np.int64)
         self._block, self._plain_until = b"", 0
 
-    def scan(self, most: int) -> int:
+    def scan(self, most: int = _BATCH_ROWS) -> int:
         """Add up to `most` rows, and return how many."""
         from influmax.kernels.fields import split_rows
 
-        text, layout = self._text, self._edges.layout
+        text, shape, starts, ends = self._text, self._shape, self._starts, self._ends
         block = np.frombuffer(text.block, dtype=np.uint8)[: self._end_of_plain_lines()]
-        count, position, lines = split_rows(
-            block,
-            text.position,
-            self._separator,
-            self._slots,
-            len(layout.columns.needed),
-            layout.least,
-            layout.loose,
-            self._starts,
-            self._ends,
-            most,
-        )
-        if count and not self._add(block, self._starts[:, :count], self._ends[:, :count]):
+        rules = self._separator, self._slots, shape.n_filled, shape.least, shape.loose
+        count, position, lines = split_rows(block, text.position, *rules, starts, ends, most)
+        columns = zip(shape.places, starts[:, :count], ends[:, :count], strict=True)
+        if count and not self._add({place: Spans(block, *bounds) for place, *bounds in columns}):
             return 0
         text.position = position
         text.line += lines
@@ -253,36 +283,8 @@ class _Scanner:
                 self._plain_until = max(ends) + 1
         return self._plain_until
 
-    def _add(self, block: Bytes, starts: Int64s, ends: Int64s) -> bool:
-        """Add the rows if nothing is wrong in them, and tell whether that is so."""
 
-        def cells_of(place: int, rows: Flags) -> Cells:
-            return _Spans(block, starts[self._slots[place]][rows], ends[self._slots[place]][rows])
-
-        edges, allowed = self._edges, self._edges.id_range
-        sources, targets = (edges.codes.of_spans(block, starts[x], ends[x]) for x in (0, 1))
-        extremes = (int(x) for codes in (sources, targets) for x in (codes.min(), codes.max()))
-        is_stray = allowed is not None and any(x not in allowed for x in extremes)
-        if is_stray or self._repeats_header(sources, targets):
-            return False
-        try:
-            values = edges.uses.read(cells_of, np.ones(len(sources), dtype=np.bool_))
-        except InputError:
-            return False
-        edges.add_batch(sources, targets, values)
-        return True
-
-    def _repeats_header(self, sources: Int64s, targets: Int64s) -> bool:
-        names, columns = self._edges.layout.names, self._edges.layout.columns
-        if names is None or min(sources.min(), targets.min()) >= 0:
-            return False
-        if not all(header := (names[columns.source], names[columns.target])):
-            return False
-        source, target = map(self._edges.codes.scanned, header)
-        return bool(np.any((sources == source) & (targets == target)))
-
-
-class _Spans(NamedTuple):
+class Spans(NamedTuple):
     """The `Cells` of a column in a block."""
 
     block: Bytes
@@ -300,23 +302,23 @@ class _Spans(NamedTuple):
             other = ord("," if mark == "." else ".")
             values[self.block[np.maximum(self.ends - 4, self.starts)] == other] = np.nan
         rest = np.isnan(values)
-        plain = self._among(rest)._floats(other="" if mark != "," else ".")
-        values[rest] = self._among(rest).converted(convert) if plain is None else plain
+        plain = self.among(rest)._floats(other="" if mark != "," else ".")
+        values[rest] = self.among(rest).converted(convert) if plain is None else plain
         return values
 
     def add_to(self, profile: Profile) -> None:
         values = self._decimals()
         rest = np.isnan(values)
-        if (plain := self._among(rest)._floats()) is not None:
+        if (plain := self.among(rest)._floats()) is not None:
             values[rest] = plain
             profile.add_numbers(values)
         else:
             profile.add_numbers(values[~rest])
-            texts, places = self._among(rest)._distinct()
+            texts, places = self.among(rest)._distinct()
             profile.add_cells(dict(zip(texts, np.bincount(places).tolist(), strict=True)))
 
-    def _among(self, rows: Flags) -> "_Spans":
-        return _Spans(self.block, self.starts[rows], self.ends[rows])
+    def among(self, rows: Flags) -> "Spans":
+        return Spans(self.block, self.starts[rows], self.ends[rows])
 
     def _decimals(self) -> Floats:
         from influmax.kernels.fields import parse_decimals

@@ -27,9 +27,8 @@ from influmax.readers.limits import check_padding
 from influmax.readers.options import ROSTER, SURVEY, Parsing
 from influmax.readers.tables import column_names as naming
 from influmax.readers.tables.column_names import plain_name
-from influmax.readers.tables.columns import warn_of_following
+from influmax.readers.tables.columns import doubt_repeats, is_handful, warn_of_following
 from influmax.readers.tables.edge_columns import AttributedEdges
-from influmax.readers.tables.shapes import doubt_repeats, is_handful
 from influmax.readers.tables.table import Table, prefix_of
 from influmax.readers.tables.text_labels import number_texts
 

@@ -89,16 +89,14 @@ def finished(edges: EdgeRows, first: Row, options: Parsing) -> EdgeTable:
     if not edges.count:
         raise InputError("it is empty: there are no edges")
     table = edges.table()
-    columns, names = edges.layout.columns, edges.layout.names
-    if names and table.labels.dtype == object:
-        ends = names[columns.source], names[columns.target]
+    if (ends := edges.layout.header) and table.labels.dtype == object:
         if options.header is None and all(np.any(table.labels == name) for name in ends):
             options.warn(
                 f"{shown(ends[0])} and {shown(ends[1])} were read as a header, but are also nodes",
                 advise("if the row is an edge, add", header=False),
             )
         _doubt_blanks(table, ends, options)
-    if columns.is_guess and edges.count >= 5:
+    if edges.layout.is_guess and edges.count >= 5:
         _doubt_position(table, edges.layout, first, options)
     return table
 
@@ -116,7 +114,7 @@ def _doubt_blanks(table: EdgeTable, names: tuple[str, str], options: Parsing) ->
 
 def _doubt_position(table: EdgeTable, layout: Layout, first: Row, options: Parsing) -> None:
     is_named = table.labels.dtype == object
-    if is_named and layout.names is None and options.header is None:
+    if is_named and layout.header is None and options.header is None:
         ends = table.sources[0], table.targets[0]
         if not any(holds(xs[1:], end) for xs in (table.sources, table.targets) for end in ends):
             words = f"line {first.line} ({shown(' '.join(first.cells))}) was read as an edge"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.labels import first_of, shown
 from influmax.notes import advise
 from influmax.readers.cells import Header, Row, at_line, is_blank, is_number
@@ -14,9 +14,9 @@ from influmax.readers.limits import check_width
 from influmax.readers.options import GIVEN, REPEATS, ROSTER, Parsing
 from influmax.readers.tables import column_names as naming
 from influmax.readers.tables.column_names import find_ends, plain_name
-from influmax.readers.tables.columns import Columns, choose_columns
+from influmax.readers.tables.columns import choose_ends, doubt_ends, warn_of_following
+from influmax.readers.tables.edge_columns import Uses, choose_uses, find_direction
 from influmax.readers.tables.rows import SEPARATORS, WHITESPACE, commonest, split_line
-from influmax.readers.tables.shapes import doubt_ends
 from influmax.readers.tables.table import SAMPLE_ROWS, Table, is_key, overlap
 
 _MAX_TITLE_ROWS = 30
@@ -24,13 +24,22 @@ _NUMBER_OR_DATE = re.compile("[0-9][^a-z]*")
 
 
 class Layout(NamedTuple):
-    """A row has `least` cells or more, and unless `loose` nothing beyond the first `width`."""
+    """`ends` are the places of the source and the target, and `header` has their headings.
 
-    columns: Columns
+    A row has `least` cells or more, and unless `loose` nothing beyond the first `width`.
+    `is_guess` tells that nothing but their position speaks for the ends; `is_one_way`, that the
+    table itself gives its rows a direction.
+    """
+
+    ends: tuple[int, int]
+    uses: Uses
     width: int
-    least: int
+    least: int = 0
     loose: bool = False
-    names: Sequence[str] | None = None
+    header: tuple[str, str] | None = None
+    scope: int | None = None
+    is_guess: bool = False
+    is_one_way: bool = False
 
 
 def find_table(
@@ -68,14 +77,27 @@ def find_table(
 def find_layout(table: Table, options: Parsing) -> Layout:
     """Return the layout of a table with an edge in each row."""
     names, body, width = table.names, table.body[:SAMPLE_ROWS], table.width
-    whole = [row for row in body if len(row.cells) >= width]
-    columns = choose_columns(replace(table, body=whole or body), options)
-    doubt_ends(table, columns, options)
-    least = 1 + max(columns.needed)
-    loose = names is None and options.source is not None and options.target is not None
-    if names is None and not loose:
-        least = max(least, commonest(used_width(row.cells) for row in reversed(body)))
-    return Layout(columns, width, least, loose, names)
+    top = replace(table, body=[row for row in body if len(row.cells) >= width] or body)
+    (ends, is_guess), scope = choose_ends(top, options), top.scope(options)
+    if scope in ends:
+        raise bad_option("within", "must not be an end of the edges")
+    source, target = (top.headings[x] for x in ends)
+    is_asked = options.source is not None and options.target is not None
+    if (runs_back := naming.points_back(source, target)) and not is_asked:
+        warn_of_following(shown(source), shown(target), options)
+    direction = find_direction(top, *ends)
+    is_one_way = direction is not None or runs_back or naming.points_back(target, source)
+
+    filled = (x for x, cells in enumerate(top.columns) if any(cells) or top.headings[x])
+    spare = [x for x in filled if x not in (*ends, direction, scope)]
+    uses = replace(choose_uses(top, spare, options), direction=direction)
+    doubt_ends(table, ends, uses.unused, is_guess, options)
+    layout = Layout(ends, uses, width, scope=scope, is_guess=is_guess, is_one_way=is_one_way)
+    if names is not None:
+        return layout._replace(header=(names[ends[0]], names[ends[1]]))
+    if is_asked:
+        return layout._replace(loose=True)
+    return layout._replace(least=commonest(used_width(row.cells) for row in reversed(body)))
 
 
 def used_width(cells: list[str]) -> int:
