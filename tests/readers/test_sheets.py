@@ -8,6 +8,7 @@ import pytest
 import xlsxwriter
 
 import influmax as im
+from influmax.api.saving import save_result
 from influmax.readers.nodes.node_files import read_node_list
 from tests.graph.plain import labelled_arcs
 
@@ -56,6 +57,19 @@ def test_only_those_who_came_are_fixed(tmp_path):
     assert read_node_list(path, graph, what="fixed node") == ["Ada"]
     assert read_node_list(path, graph, what="excluded node", notes=notes) == ["Ada", "Gus", "Eli"]
     assert (notes[0].warning, "'Attended'" in notes[0]) == (True, True)
+
+
+@pytest.mark.parametrize("label", [" a", "a ", "\ta", "''a"])
+def test_a_label_comes_back_from_a_result_workbook_and_not_its_twin(tmp_path, label):
+    graph = im.read_graph([(label, "a"), (label, "'a"), (label, "b")], probability=1)
+    save_result(im.maximize(graph, 1, rng=1), str(path := tmp_path / "plan.xlsx"))
+    assert read_node_list(path, graph) == [label]
+    assert im.maximize(graph, 1, fixed=path, rng=1).fixed == [label]
+
+
+def test_padding_in_a_workbook_of_nodes_is_still_dropped(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", [[" Name "], [" Ada "], ["  "], ["Gus "]])
+    assert read_node_list(path, im.read_graph("example:tiny")) == ["Ada", "Gus"]
 
 
 @pytest.mark.parametrize("kind", ["dta", "sav"])

@@ -45,7 +45,7 @@ def _attendance(
 ) -> tuple[list[Hashable], list[Hashable]]:
     """Return who came and who stayed away. A reserve with no answer was never asked."""
     cells = table.cells(table.column)
-    nodes = find_nodes(cells, LabelIndex(graph.labels), is_ours=True)
+    nodes = find_nodes(cells, table.index, is_guarded=bool(table.separator))
     graph.indices([cell for cell, node in zip(cells, nodes, strict=True) if node < 0], what=ID)
     columns = _column(table, ROLE), _column(table, ATTENDED)
     rows = zip_longest(graph.labels[nodes].tolist(), *columns, fillvalue="")
@@ -88,7 +88,8 @@ def after_a_wave(
     with opened(path, Parsing()) as stream:
         tables = []
         if stream.format == "xlsx":
-            tables = [find_node_rows(rows, index) for rows in read_sheets(stream.whole()).values()]
+            sheets = read_sheets(stream.whole(), exact=True)
+            tables = [find_node_rows(rows, index) for rows in sheets.values()]
         elif ATTENDED.lower().encode() in stream.head.lower().replace(b"\0", b""):
             tables = [find_in_text(stream.whole(), index)]
         if (table := _own_table(tables)) is None:

@@ -72,8 +72,10 @@ def cell_text(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def as_text(value: object) -> str:
+def as_text(value: object, keeps_padding: bool = False) -> str:
     """Return a sheet's cell as text. A number too long to be exact stays a float, to be seen."""
+    if keeps_padding and isinstance(value, str) and trimmed(value):
+        return value
     is_inexact = isinstance(value, float) and abs(value) >= 1e15
     return trimmed(str(value) if is_inexact else cell_text(value))
 

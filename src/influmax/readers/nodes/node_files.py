@@ -135,7 +135,7 @@ def _node_file(
 def _read_rows(stream: ByteStream, index: LabelIndex, options: Parsing) -> NodeRows:
     content = stream.whole()
     if has_sheets(stream):
-        sheets = read_sheets(content, options=options)
+        sheets = read_sheets(content, options=options, exact=True)
         tables = [find_node_rows(rows, index) for rows in sheets.values()]
         return max(tables, key=lambda x: (x.score > 0, not x.holds_ties(), x.score))
     start = preview(stream.head, None)
@@ -236,7 +236,7 @@ def _from_json(lines: list[str], suffix: str, index: LabelIndex) -> NodeRows | N
 
 def _nodes(table: NodeRows, graph: Graph, what: str) -> Nodes:
     cells = table.cells(table.column)
-    nodes = find_nodes(cells, table.index, is_ours=table.is_ours)
+    nodes = find_nodes(cells, table.index, is_guarded=table.is_ours and bool(table.separator))
     unknown = np.flatnonzero(nodes < 0).tolist()
     try:
         graph.indices(label_array([trimmed(cells[row]) for row in unknown]), what=what)

@@ -122,10 +122,13 @@ class NodeRows:
         )
 
 
-def find_nodes(cells: list[str], index: LabelIndex, *, is_ours: bool = False) -> Nodes:
-    """Return the node that each cell names, or -1. Looser spellings are tried in turn."""
+def find_nodes(cells: list[str], index: LabelIndex, *, is_guarded: bool = False) -> Nodes:
+    """Return the node that each cell names, or -1. Looser spellings are tried in turn.
+
+    Our CSV files guard their labels. Our workbooks have no need to.
+    """
     nodes = np.full(len(cells), -1, dtype=np.int32)
-    for spelling in (unguard_cell if is_ours else str, trimmed, _unguarded, whole_number_text):
+    for spelling in (unguard_cell if is_guarded else str, trimmed, _unguarded, whole_number_text):
         missing = np.flatnonzero(nodes < 0)
         nodes[missing] = index.find(label_array([spelling(cells[x]) for x in missing.tolist()]))
     return nodes

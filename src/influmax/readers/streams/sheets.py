@@ -45,9 +45,17 @@ def has_sheets(stream: ByteStream) -> bool:
 
 
 def read_sheets(
-    content: bytes, sheet: Any = None, keyword: str = "sheet", options: Parsing | None = None
+    content: bytes,
+    sheet: Any = None,
+    keyword: str = "sheet",
+    options: Parsing | None = None,
+    *,
+    exact: bool = False,
 ) -> Sheets:
-    """Return the rows, as text, of one sheet or of every visible sheet that has any."""
+    """Return the rows, as text, of one sheet or of every visible sheet that has any.
+
+    A workbook's texts lose their padding, unless `exact`.
+    """
     options, program = options or Parsing(), _program(content)
     library = "rdata" if program == "R" else "pyreadstat"
     if not program:
@@ -55,13 +63,13 @@ def read_sheets(
     elif library in sys.modules or not find_spec(library):  # to import it here would be slow
         require(library, extra="statistics", purpose=f"reading a file of {program}")
     what = f"{program} file" if program else "xlsx workbook"
-    sheets = parsed_apart(what, partial(_read, sheet, keyword), content, options)
+    sheets = parsed_apart(what, partial(_read, sheet, keyword, exact), content, options)
     if not sheets:
         raise InputError(f"it is empty: no {'data frame' if program else 'sheet'} has any cells")
     return sheets
 
 
-def _read(sheet: Any, keyword: str, content: bytes, options: Parsing) -> Sheets:
+def _read(sheet: Any, keyword: str, exact: bool, content: bytes, options: Parsing) -> Sheets:
     if _program(content):
         frames = _read_frames(content, options, has_nodes=keyword != "sheet")
         return {x: frames[x] for x in _chosen(list(frames), sheet, keyword)}
@@ -76,7 +84,7 @@ def _read(sheet: Any, keyword: str, content: bytes, options: Parsing) -> Sheets:
         names = [name for name in names if name not in hidden]
     elif names[0] in hidden:
         options.warn(f"the sheet {shown(names[0])} is hidden, so it may not be the one meant")
-    sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in names}
+    sheets = {name: _rows(workbook.get_sheet_by_name(name), exact) for name in names}
     return {name: rows for name, rows in sheets.items() if rows}
 
 
@@ -90,10 +98,10 @@ def _chosen(names: list[str], sheet: str | int | None, keyword: str) -> list[str
     return found
 
 
-def _rows(sheet: Any) -> list[Row]:
+def _rows(sheet: Any, exact: bool) -> list[Row]:
     """Cells that are merged down a column hold their value in each row."""
     top, left = sheet.start or (0, 0)
-    rows = [[x if x == "" else as_text(x) for x in row] for row in sheet.to_python()]
+    rows = [[x if x == "" else as_text(x, exact) for x in row] for row in sheet.to_python()]
     filled = [Row(number, cells) for number, cells in enumerate(rows, top + 1) if any(cells)]
     for (first, column), (last, _) in sheet.merged_cell_ranges or ():
         row, at = first - top, column - left
