@@ -9,7 +9,7 @@ Nothing here imports NumPy, so that `--help` is answered at once.
 
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 from influmax.errors import bad_option
 from influmax.models.catalog import DEFAULT_MODEL, MODELS
@@ -27,7 +27,7 @@ class Value(NamedTuple):
     name: str
     python_type: str
     flag_type: Any = str
-    convert: Callable[[Any], Any] | None = None
+    convert: Callable[[Any], Any] = lambda value: value
     is_input: bool = False
 
 
@@ -43,15 +43,33 @@ class Option(NamedTuple):
     short_flag: str = ""
 
 
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+class Record:
+    """A subclass that names its `panel` of the help is made a frozen dataclass of options."""
+
+    panel: ClassVar[str]
+
+    def __init_subclass__(cls, panel: str | None = None) -> None:
+        if panel:
+            cls.panel = panel
+            dataclass(frozen=True, kw_only=True)(cls)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Return the record of those keywords that are its own."""
+        own = fields(cls)  # type: ignore[arg-type]
+        return cls(**{each.name: given[each.name] for each in own if each.name in given})
+
+
 def declare(
     value: Value, text: str, default: Any = None, *, panel: str | None = None, **more: str
 ) -> Any:
-    """Declare a field as an option. It stands in its record's `PANEL` of the help, or `panel`."""
+    """Declare a field as an option. `panel` is for one that stands apart from its record's."""
     return field(default=default, metadata={"value": value, "help": text, "panel": panel, **more})
 
 
-def switch(text: str, *, panel: str | None = None, **more: str) -> Any:
-    return declare(SWITCH, text, False, panel=panel, **more)
+def switch(text: str, **more: str) -> Any:
+    return declare(SWITCH, text, False, **more)
 
 
 def declared(*records: Any, only: str = "", without: str = "") -> dict[str, Option]:
@@ -60,7 +78,7 @@ def declared(*records: Any, only: str = "", without: str = "") -> dict[str, Opti
     for record in records:
         for each in fields(record):
             if each.name in (only.split() or [each.name]) and each.name not in without.split():
-                facts = {**each.metadata, "panel": each.metadata["panel"] or record.PANEL}
+                facts = {**each.metadata, "panel": each.metadata["panel"] or record.panel}
                 options[each.name] = Option(each.name, default=each.default, **facts)
     return options
 
@@ -96,11 +114,9 @@ NODE_NUMBERS = NODE_LIST._replace(python_type="mapping, frame, array, path or co
 NODE_TEXTS = NODE_LIST._replace(python_type="mapping, frame, path or column")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reading:
+class Reading(Record, panel=READING):
     """How an input becomes a graph."""
 
-    PANEL = READING
     reverse: bool = switch(
         "Turn each arc round. Use it when a row `u v` means that u follows, trusts or cites v: "
         "influence then flows from v to u."
@@ -165,11 +181,9 @@ class Reading:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Spreading:
+class Spreading(Record, panel=PROBLEM):
     """What spread means."""
 
-    PANEL = PROBLEM
     model: str = declare(
         Value("|".join(MODELS), "str"),
         f"The {' or the '.join(MODELS.values()).replace('_', ' ')}.",
@@ -201,11 +215,9 @@ class Spreading:
     names: Any = declare(NODE_TEXTS, "What to show beside each label.")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Planning:
+class Planning(Record, panel=PROBLEM):
     """The parts into which a spread is broken down."""
 
-    PANEL = PROBLEM
     groups: Any = declare(
         NODE_TEXTS,
         "Each node's group, to show the spread in each; at most 50 groups. `gender,grade` crosses "
@@ -220,11 +232,9 @@ class Planning:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Limits:
+class Limits(Record, panel=PROBLEM):
     """Who may be chosen."""
 
-    PANEL = PROBLEM
     budget: float | None = declare(
         Value("AMOUNT", "float", float), "The most that the seeds may cost. Needs {costs}."
     )
@@ -233,11 +243,9 @@ class Limits:
     ask_again: bool = switch("Allow those who stayed away, by the workbook given as {fixed}.")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Proof:
+class Proof(Record, panel=EFFORT):
     """How much to prove."""
 
-    PANEL = EFFORT
     ratio: float | None = declare(
         SHARE, "Go on until this share of the optimum is proved, such as 0.98."
     )
@@ -252,11 +260,9 @@ class Proof:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Resources:
+class Resources(Record, panel=EFFORT):
     """Where a run works, and for how long."""
 
-    PANEL = EFFORT
     time_limit: float | None = declare(
         Value("SECONDS", "float", float), "Stop by then, and give the result so far."
     )
@@ -292,23 +298,13 @@ class Options:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         """Sort keywords into their records. The others are some task's own, and are left out."""
-        records: list[Any] = [each.type for each in fields(cls)]
-        return cls(
-            *(
-                record(
-                    **{each.name: given[each.name] for each in fields(record) if each.name in given}
-                )
-                for record in records
-            )
-        )
+        return cls(*(record.of(given) for record in cls.__annotations__.values()))
 
 
 # The records that follow declare what belongs to one task, or to a few.
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Choosing:
-    PANEL = PROBLEM
+class _Choosing(Record, panel=PROBLEM):
     k: int | str | None = declare(
         Value("N", "int or str", convert=_count_or_share),
         "How many seeds to choose, or a share of the nodes such as `5%`; with {budget} or {reach}, "
@@ -347,9 +343,7 @@ class _Choosing:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Scoring:
-    PANEL = OUTPUT
+class _Scoring(Record, panel=OUTPUT):
     seeds: Any = declare(
         NODE_LIST,
         "The seeds: their labels, a saved result, or a column that says yes for them.",
@@ -379,9 +373,7 @@ class _Scoring:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Comparing:
-    PANEL = PROBLEM
+class _Comparing(Record, panel=PROBLEM):
     k: Any = declare(
         Value("N,...", "int, str or list", convert=_counts),
         "How many seeds each method gets, or with {budget} the most: a number, a share such as "
@@ -410,9 +402,7 @@ class _Comparing:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Ranking:
-    PANEL = EFFORT
+class _Ranking(Record, panel=EFFORT):
     precision: float | None = declare(
         SHARE,
         "Nine in ten 95% intervals are within this share of their spreads, however long that "
@@ -420,9 +410,7 @@ class _Ranking:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Blocking:
-    PANEL = PROBLEM
+class _Blocking(Record, panel=PROBLEM):
     k: int | str = declare(
         Value("N", "int or str", convert=_count_or_share),
         "How many nodes to block, or a share of all such as `5%`.",
@@ -433,11 +421,9 @@ class _Blocking:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Logging:
+class Logging(Record, panel="Reading the log"):
     """How an input becomes a log of actions."""
 
-    PANEL = "Reading the log"
     log: Any = declare(
         Value("FILE", "path or frame", is_input=True),
         "Who did what when: a table with a row for each action, a file with a cascade in each "
@@ -455,15 +441,11 @@ class Logging:
     log_encoding: str | None = declare(NAME, "The code page of a log that is not Unicode.")
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Learning:
-    PANEL = PROBLEM
+class _Learning(Record, panel=PROBLEM):
     model: str = declare(NAME, "Only the independent cascade can be learnt.", DEFAULT_MODEL)
 
 
-@dataclass(frozen=True, kw_only=True)
-class _InPython:
-    PANEL = PROBLEM
+class _InPython(Record, panel=PROBLEM):
     count: int = declare(COUNT, "How many sets to draw.", MISSING)
     least_spread: float | None = declare(
         Value("", "float"),
@@ -476,9 +458,7 @@ class _InPython:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Reproducing:
-    PANEL = EFFORT
+class _Reproducing(Record, panel=EFFORT):
     experiment: Any = declare(
         Value("NAME", "", list[str]),
         "Run only `family`, `cycles`, `cost` or `decoys`. May be repeated.",
@@ -489,18 +469,14 @@ class _Reproducing:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Serving:
-    PANEL = "The app"
+class _Serving(Record, panel="The app"):
     port: int | None = declare(COUNT, "The port on 127.0.0.1. Default: any that is free.")
     no_browser: bool = switch("Only print the address, and open no browser.")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Output:
+class Output(Record, panel=OUTPUT):
     """The flags that say where a command's result goes. Python has no such keywords."""
 
-    PANEL = OUTPUT
     json: bool = switch("Print the whole result as JSON.")
     output: str | None = declare(
         Value("FILE", ""), "Save the result, in the format that the name ends in.", short_flag="-o"
