@@ -145,11 +145,7 @@ class TaskResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        run = {
-            "rng": self.rng,
-            "seconds": asdict(self.seconds),
-            "notes": list(map(str, self.notes)),
-        }
+        run = present(rng=self.rng, seconds=self.seconds, notes=list(map(str, self.notes)))
         return {"format": FORMAT, "task": self.task, **self._keys(), **run}
 
     def to_frame(self) -> "pl.DataFrame":
@@ -274,16 +270,15 @@ class Outcome(TaskResult):
             "Scenarios": _flat_columns(data.get("scenarios", [])),
             "Reserves": present(reserve=reserves, name=data.get("reserve_names")),
         }
-        return {"Seeds": self._columns()} | {
-            title: columns for title, columns in further.items() if any(columns.values())
-        }
+        filled = {title: columns for title, columns in further.items() if any(columns.values())}
+        return {"Seeds": self._columns(), **filled}
+
+    def _seed_columns(self, **figures: list[Any]) -> Columns:
+        first: Columns = {"rank": list(range(1, self.k + 1)), "seed": self.seeds}
+        return first | figures | present(name=self.seed_names)
 
     def _columns(self) -> Columns:
-        first: Columns = {"rank": list(range(1, self.k + 1)), "seed": self.seeds}
-        return first | self._own_columns() | present(name=self.seed_names)
-
-    def _own_columns(self) -> Columns:
-        return {}
+        return self._seed_columns()
 
     def _summary(self) -> str:
         total = total_figures(self.to_dict())
@@ -325,13 +320,9 @@ class Evaluation(Outcome):
         estimate = {"method": self.method, "error": self.error, "runs": self.runs}
         return {**super()._keys(), **estimate, **extras}
 
-    def _own_columns(self) -> Columns:
-        if self.curve is None:
-            return {}
-        names = {"spread": "mean", "low": "low", "high": "high"}
-        return {
-            name: [getattr(point, part) for point in self.curve] for name, part in names.items()
-        }
+    def _columns(self) -> Columns:
+        rows = [{"spread": x.mean, "low": x.low, "high": x.high} for x in self.curve or []]
+        return self._seed_columns(**_flat_columns(rows))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -390,11 +381,8 @@ class Result(Certification):
         aims = {"fair": " least share", "robust": " in the worst scenario"}
         return super()._summary() + aims.get(self.objective, "")
 
-    def _own_columns(self) -> Columns:
-        return {"gain": self.gains}
-
     def _columns(self) -> Columns:
-        return super()._columns() | present(gain_error=self.gain_errors)
+        return self._seed_columns(gain=self.gains) | present(gain_error=self.gain_errors)
 
 
 @dataclass(frozen=True, kw_only=True)

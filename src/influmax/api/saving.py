@@ -52,10 +52,8 @@ def write_json(path: str, data: Any) -> None:
         file.write(f"{json_text(data)}\n".encode())
 
 
-def check_writer(path: str) -> None:
-    """Say before the work starts if the library that writes this kind of file is missing."""
-    if Path(path).suffix.lower() == ".xlsx":
-        require("xlsxwriter", extra="excel", purpose="writing a workbook")
+def workbook_library() -> Any:
+    return require("xlsxwriter", extra="excel", purpose="writing a workbook")
 
 
 def _dress_plan(book: Any, sheet: Any, columns: Columns) -> None:
@@ -68,9 +66,8 @@ def _dress_plan(book: Any, sheet: Any, columns: Columns) -> None:
     cells = 1, places[ATTENDED], max(rows, 1), places[ATTENDED]
     choice = {"validate": "list", "source": ["yes", "no"], "input_message": _HOW_TO_FILL_IN}
     sheet.data_validation(*cells, choice)
-    sheet.conditional_format(
-        *cells, {"type": "blanks", "format": book.add_format({"bg_color": "#fff3c4"})}
-    )
+    highlight = book.add_format({"bg_color": "#fff3c4"})
+    sheet.conditional_format(*cells, {"type": "blanks", "format": highlight})
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
 
@@ -90,11 +87,10 @@ def _write_workbook(result: TaskResult, path: str) -> None:
 
     Labels are text, never numbers.
     """
-    xlsxwriter = require("xlsxwriter", extra="excel", purpose="writing a workbook")
     content, (first, *further) = io.BytesIO(), result._sheets().items()
     lines = result._view(0).lines + [("Note", note) for note in all_notes(result.to_dict())]
     lines.append(("Run", f"{option('rng', result.rng)} repeats it"))
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+    with workbook_library().Workbook(content, {"in_memory": True}) as book:
         bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
 
         def write(sheet: Any, row: int, column: int, value: Any, style: Any = as_text) -> None:

@@ -4,14 +4,14 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import influmax
 from influmax.api.open_run import handling_files, load
 from influmax.api.planning import read_scenarios
-from influmax.api.saving import check_writer, json_text, save_result, write_csv, write_graphml
+from influmax.api.saving import json_text, save_result, workbook_library, write_csv, write_graphml
 from influmax.api.warm_up import compiling_ahead
 from influmax.cli.status import EXIT_DONE, EXIT_INTERRUPTED, EXIT_NOT_PROVED
 from influmax.cli.terminal import MOST_ROWS, say, say_lines, say_rest, say_table, tell
@@ -19,7 +19,7 @@ from influmax.errors import InputError
 from influmax.files import check_writable
 from influmax.graph.graph import Graph
 from influmax.notes import Note, option
-from influmax.options import TASKS, Option, Options, Output, Planning, Reading, declared
+from influmax.options import TASKS, Options, Output, Planning, Reading, declared
 from influmax.readers.streams.opening import display_name, nodes_beside
 from influmax.report.page import check_libraries
 from influmax.report.wording import shortfall
@@ -48,19 +48,9 @@ def _check_inputs(graph: str | None, files: Mapping[str, Any]) -> list[str]:
     return inputs
 
 
-def _check_rereadable(files: Mapping[str, Any]) -> None:
-    """Refuse a pipe for a file that a report or a GraphML file has to read a second time."""
-    for name, path in files.items():
-        if _is_pipe(path):
-            raise InputError(
-                f"with --report or GraphML, {option(name)} must be a regular file, and not a pipe"
-            )
-
-
 def _is_pipe(path: str) -> bool:
-    return path == "-" or (
-        Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir())
-    )
+    file = Path(path)
+    return path == "-" or (file.exists() and not (file.is_file() or file.is_dir()))
 
 
 def _is_read_from(path: str, source: str) -> bool:
@@ -84,13 +74,6 @@ def _check_output(path: str, suffixes: tuple[str, ...], inputs: Iterable[str]) -
         raise InputError(f"cannot write {path}: its name must end in {' or '.join(suffixes)}")
 
 
-def _check_distinct(outputs: list[str]) -> None:
-    places = [os.path.realpath(path) for path in outputs]
-    for path, place in zip(outputs, places, strict=True):
-        if places.count(place) > 1:
-            raise InputError(f"cannot write {path}: it is named for two outputs")
-
-
 def _for_stored(note: Note) -> Note:
     """A stored graph keeps its original's notes, but only its direction can still change."""
     if all(advice.options.keys() <= _DIRECTIONS for advice in note.advice):
@@ -99,46 +82,29 @@ def _for_stored(note: Note) -> Note:
     return Note(note.kind, words, *note.advice, warning=note.warning)
 
 
-@dataclass(frozen=True)
 class Job:
-    """A command line: its `arguments` by position, the task's options that were `given` as flags,
-    those among them that may name `files`, and where the `output` goes.
+    """A command line: all its `arguments`, the task's options that were `given`, those among them
+    that may name `files`, and where the `output` goes.
+
+    `keywords` are for a public function whose graph has been read.
     """
 
-    arguments: dict[str, Any]
-    given: dict[str, Any]
-    files: dict[str, Any]
-    output: Output
-
-    @classmethod
-    def of(cls, options: dict[str, Option], parsed: dict[str, Any]) -> Self:
-        arguments = {name: value for name, value in parsed.items() if value is not None}
-        output = {name: arguments.pop(name) for name in declared(Output) if name in arguments}
-        given = {name: arguments.pop(name) for name in options if name in arguments}
-        for name in given:
-            if convert := options[name].value.convert:
-                given[name] = convert(given[name])
-        files = {name: value for name, value in given.items() if options[name].value.is_input}
-        return cls(arguments, given, files, Output(**output))
-
-    @property
-    def options(self) -> Options:
-        return Options.of(self.given | {"progress": not self.output.quiet})
-
-    def keywords(self) -> dict[str, Any]:
-        """Return the keywords for a public function, whose graph has been read."""
-        given = {name: value for name, value in self.given.items() if name not in _READING}
-        return given | {"progress": not self.output.quiet}
+    def __init__(self, task: str, parsed: dict[str, Any]) -> None:
+        self.arguments = {name: value for name, value in parsed.items() if value is not None}
+        values = {name: x.value for name, x in TASKS[task].items() if name in self.arguments}
+        self.given = {name: value.convert(parsed[name]) for name, value in values.items()}
+        self.files = {name: self.given[name] for name, value in values.items() if value.is_input}
+        self.output = Output.of(self.arguments)
+        self._suffix = Path(self.output.output or "").suffix.lower()
+        every = self.given | {"progress": not self.output.quiet}
+        self.options = Options.of(every)
+        self.keywords = {name: value for name, value in every.items() if name not in _READING}
 
     def _keywords_again(self) -> dict[str, Any]:
         """Return the keywords for further estimates, less any pipe, which has been read."""
         piped = {name for name, path in self.files.items() if _is_pipe(str(path))}
         again = TASKS["write_report"].keys() - piped
-        return {name: value for name, value in self.keywords().items() if name in again}
-
-    @property
-    def _wants_graphml(self) -> bool:
-        return (self.output.output or "").lower().endswith(".graphml")
+        return {name: value for name, value in self.keywords.items() if name in again}
 
     def tell(self, message: str) -> None:
         if not self.output.quiet:
@@ -151,14 +117,15 @@ class Job:
     def check_files(self, *outputs: tuple[str | None, tuple[str, ...]]) -> None:
         """Check the inputs, and each output that was asked for with the suffixes it may have."""
         inputs = _check_inputs(self.arguments.get("graph"), self.files)
-        for path, suffixes in outputs:
-            if path is not None:
-                _check_output(path, suffixes, inputs)
-        _check_distinct([path for path, _ in outputs if path is not None])
+        asked = [(path, suffixes) for path, suffixes in outputs if path is not None]
+        for path, suffixes in asked:
+            _check_output(path, suffixes, inputs)
+        places = [os.path.realpath(path) for path, _ in asked]
+        for path, _ in asked:
+            if places.count(os.path.realpath(path)) > 1:
+                raise InputError(f"cannot write {path}: it is named for two outputs")
 
-    def load_graph(
-        self, *, describe: bool = True, folder: Path | None = None
-    ) -> tuple[Graph, float]:
+    def load_graph(self, folder: Path | None = None, describe: bool = True) -> tuple[Graph, float]:
         """Return the graph and the seconds that reading it took, and say how it was read."""
         source = self.arguments["graph"]
         graph, seconds = load(source, self.options, folder)
@@ -189,7 +156,7 @@ class Job:
         """
         self._check_outputs(graph_suffix)
         graph: Any = None
-        interrupted, seconds, keywords = False, 0.0, self.keywords()
+        interrupted, seconds, keywords = False, 0.0, dict(self.keywords)
         if "graph" in self.arguments:
             with compiling_ahead(self.options.resources):
                 graph, seconds = self.load_graph()
@@ -197,9 +164,7 @@ class Job:
             keywords |= self.given  # so that flags for reading a graph are refused, not ignored
         if "per_node" in keywords:  # the flag names the file, and the keyword only asks
             keywords["per_node"] = True
-        if (
-            "scenarios" in keywords
-        ):  # they may need the file's columns, which the graph has not kept
+        if "scenarios" in keywords:  # they may need columns, which the graph has not kept
             keywords["scenarios"] = read_scenarios(self.arguments["graph"], graph, self.options)
         try:
             result = function(graph, **keywords)
@@ -227,12 +192,15 @@ class Job:
             (self.given.get("per_node"), (".csv",)),
             (self.output.report, (".html", ".htm")),
         )
-        if self.output.output is not None:
-            check_writer(self.output.output)
-        if self.output.report is not None or self._wants_graphml:
-            # They take these lists of nodes and the groups' figures from the result.
+        if self._suffix == ".xlsx":
+            workbook_library()
+        if self.output.report is not None or self._suffix == ".graphml":
+            # They read the files a second time, but for what they can take from the result.
             once = {"seeds", "sources", "fixed", "blocked", "log", *declared(Planning, Reading)}
-            _check_rereadable({name: x for name, x in self.files.items() if name not in once})
+            for name, path in self.files.items():
+                if name not in once and _is_pipe(path):
+                    fault = f"{option(name)} must be a regular file, and not a pipe"
+                    raise InputError(f"with --report or GraphML, {fault}")
         if self.output.report is not None:
             check_libraries()
         elif self.output.title is not None:
@@ -240,15 +208,15 @@ class Job:
 
     def _deliver(self, graph: Graph, result: TaskResult) -> None:
         """Save and print. If one of the two fails, the other still has the result."""
-        saved_in = None
+        path, saved_in = self.output.output or "", None
         try:
-            if self._wants_graphml:
-                write_graphml(graph, result, str(self.output.output), self._keywords_again())
-            elif str(self.output.output).lower().endswith(".imx"):
-                influmax.write_graph(graph, str(self.output.output))
-            elif self.output.output is not None:
-                save_result(result, self.output.output)
-                saved_in = self.output.output
+            if self._suffix == ".graphml":
+                write_graphml(graph, result, path, self._keywords_again())
+            elif self._suffix == ".imx":
+                influmax.write_graph(graph, path)
+            elif path:
+                save_result(result, path)
+                saved_in = path
             if isinstance(result, Evaluation) and (chances := result.per_node) is not None:
                 write_csv(self.given["per_node"], chances.columns, chances.iter_rows())
         except InputError:

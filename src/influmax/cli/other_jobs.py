@@ -19,10 +19,11 @@ from influmax.report.text import visible
 from influmax.results import FORMAT, json_label
 
 
-def _cascade(job: Job) -> dict[str, Any]:
-    """Return what `--json` prints."""
-    graph = job.load_graph()[0]
-    call = Call.open("simulate", {"graph": graph, **job.keywords()})
+def show_cascade(job: Job) -> None:
+    path = job.output.output
+    job.check_files((path, (".json", ".csv")))
+    graph, _ = job.load_graph()
+    call = Call.open("simulate", {"graph": graph, **job.keywords})
     cascade, rng = one_cascade(call, job.given["seeds"])
     job.tell_notes(note for note in call.notes if note not in graph.notes)
     rows: list[dict[str, Any]] = [
@@ -33,28 +34,21 @@ def _cascade(job: Job) -> dict[str, Any]:
     for row, name in zip(rows, names or [], strict=False):
         row["name"] = name
     run = {"graph": graph.to_dict(), "rng": rng, "activations": rows, "notes": call.notes}
-    return {"format": FORMAT, "task": "simulate", **run}
-
-
-def show_cascade(job: Job) -> None:
-    path = job.output.output
-    job.check_files((path, (".json", ".csv")))
-    data = _cascade(job)
-    rows = data["activations"]
+    data = {"format": FORMAT, "task": "simulate", **run}
     if path is not None and Path(path).suffix.lower() == ".csv":
-        names = ["node", "round", "by", *["name"] * ("names" in job.given)]
-        write_csv(path, names, (list(row.values()) for row in rows))
+        headings = ["node", "round", "by", *["name"] * ("names" in job.given)]
+        write_csv(path, headings, (list(row.values()) for row in rows))
     elif path is not None:
         write_json(path, data)
     if job.output.json:
         say(json_text(data))
         return
-    say_table(cascade_table(rows[:MOST_ROWS]))
+    say_table(cascade_table([*rows[:MOST_ROWS]]))
     say_rest(len(rows[MOST_ROWS:]), path, "cascade.csv")
     say()
     rounds = counted(rows[-1]["round"] if rows else 0, "round")
-    reached = f"{len(rows):,} of {data['graph']['nodes']:,} nodes in {rounds}, in this one cascade"
-    say_lines([("Reached", reached), ("Run", f"--rng {data['rng']} repeats it")])
+    reached = f"{len(rows):,} of {graph.n_nodes:,} nodes in {rounds}, in this one cascade"
+    say_lines([("Reached", reached), ("Run", f"--rng {rng} repeats it")])
 
 
 def _degree_sentence(degree: Data, side: str) -> str:
@@ -68,24 +62,20 @@ def _degree_sentence(degree: Data, side: str) -> str:
 
 def _print_facts(facts: Data) -> None:
     direction = facts["direction"] + (", reversed" if facts["reversed"] else "")
-    dropped = (
-        f"{counted(facts['self_loops_dropped'], 'self-loop')}, "
-        f"{counted(facts['repeats_merged'], 'repeated arc')}"
-    )
+    loops = counted(facts["self_loops_dropped"], "self-loop")
+    repeats = counted(facts["repeats_merged"], "repeated arc")
     probability = str(facts["probability"])
     if found := facts["probabilities"]:
         probability += (
             f": {found['min']:.3g} to {found['max']:.3g}, mean {found['mean']:.3g}, "
             f"at most {found['max_sum_into_node']:.3g} into a node"
         )
-    nodes = (
-        f"{facts['nodes']:,} ({facts['label_type']} labels, {facts['isolated_nodes']:,} isolated)"
-    )
+    kinds = f"{facts['label_type']} labels, {facts['isolated_nodes']:,} isolated"
     say_lines(
         [
-            ("Nodes", nodes),
+            ("Nodes", f"{facts['nodes']:,} ({kinds})"),
             ("Arcs", f"{facts['arcs']:,} ({direction})"),
-            ("Dropped", dropped),
+            ("Dropped", f"{loops}, {repeats}"),
             ("Probability", probability),
             ("Arcs out", _degree_sentence(facts["out_degree"], "out")),
             ("Arcs in", _degree_sentence(facts["in_degree"], "in")),
