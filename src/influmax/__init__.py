@@ -15,9 +15,8 @@ if TYPE_CHECKING:
     from influmax import paper
     from influmax.api.compare import compare
     from influmax.api.evaluate import evaluate, simulate
-    from influmax.api.evaluator import Evaluator
+    from influmax.api.evaluator import Evaluator, rr_sets
     from influmax.api.maximize import certify, maximize
-    from influmax.api.rr_sets import rr_sets
     from influmax.api.write_report import write_report
     from influmax.blocking.block import block
     from influmax.blocking.result import Blocking
@@ -85,7 +84,7 @@ __all__ = [
 
 _HOMES = (
     "notes errors graph.graph readers.read readers.formats.imx bounds.certificate bounds.evidence "
-    "results api.maximize api.evaluate api.compare api.evaluator api.rr_sets api.write_report "
+    "results api.maximize api.evaluate api.compare api.evaluator api.write_report "
     "blocking.block ranking.rank learning.learn"
 )
 """The modules that hold the public names, those that import least first."""

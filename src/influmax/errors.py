@@ -49,6 +49,15 @@ def blaming(name: str) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    """Put the name of a place, such as a scenario, before any error of the block."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(f"{place}: ") from None
+
+
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install it."""
     try:

@@ -14,6 +14,7 @@ from influmax.algorithms import tuning
 from influmax.api import contenders, evaluator
 from influmax.api import evaluate as evaluating
 from influmax.bounds.ledger import Ledger
+from influmax.sampling.control import Control
 from influmax.sampling.sampler import Sampler
 from tests.exact import random_tiny
 
@@ -198,3 +199,21 @@ def test_the_legend_covers_no_line(size, layout):
         paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
         assert not any(path.intersects_bbox(box, filled=False) for path in paths)
         assert max(max(line.get_ydata()) for line in axes.lines) < axes.get_ylim()[1]
+
+
+def test_a_rule_under_another_name_is_not_timed_loading_its_kernels(monkeypatch):
+    loaded = []
+    monkeypatch.setattr(
+        contenders, "maximize", lambda *_, algorithm, **__: loaded.append(algorithm)
+    )
+    im.compare(TINY, 1, algorithms={"cores": "k-core"}, precision=0.2, rng=1)
+    assert loaded == ["phased", "k-core"]
+
+
+def test_one_cascade_keeps_its_forward_table_within_the_memory_limit(monkeypatch):
+    graph = im.read_graph(nx.complete_graph(100))  # 50 kB in reverse, and 200 kB forward
+    monkeypatch.setattr("influmax.api.open_run._LEAST_BYTES", 0)
+    monkeypatch.setattr(Control, "memory_in_use", staticmethod(lambda: 0))
+    assert im.simulate(graph, [0], max_memory="300k", threads=1, rng=1)[0].node == 0
+    with pytest.raises(im.InputError, match="raise max_memory="):
+        im.simulate(graph, [0], max_memory="100k", threads=1, rng=1)

@@ -1,15 +1,18 @@
-"""What seeds do in each group and scenario, and the fair and robust plans that are made of that."""
+"""What seeds do in each group and scenario, and the plans and reserves that are made of that."""
 
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
+from itertools import chain, zip_longest
 from math import inf
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from influmax.algorithms import tuning
 from influmax.algorithms.maximin import Objective
 from influmax.algorithms.mending import mended
-from influmax.algorithms.phased.engine import allowance, in_order_of_gain
+from influmax.algorithms.phased.engine import allowance, further_seeds, in_order_of_gain
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
 from influmax.api.open_run import Start
@@ -18,8 +21,8 @@ from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.bounds.spread import Estimator
 from influmax.errors import InputError
 from influmax.graph.labels import shown
-from influmax.kernels.arrays import Nodes
-from influmax.notes import option
+from influmax.kernels.arrays import Nodes, flags_of
+from influmax.notes import Kind, option
 from influmax.problem.problem import Problem
 from influmax.proving.maximin import MaximinSolution, sample_within, share_of, solve_maximin
 from influmax.proving.solve import Solution
@@ -67,20 +70,16 @@ class Breakdown:
 
     def scenario_runs(self, problem: Problem) -> list[Run]:
         return [
-            self.start(each.graph, valuing_reachable(each.posing(problem)))
+            self.start(each.graph, valuing_reachable(replace(problem, arcs=each.arcs)))
             for each in self.call.scenarios
         ]
 
     def scenario_rows(self, spreads: list[Spread], bests: list[Spread]) -> list[Scenario]:
         rows, has_weights = [], self.call.graph.origin.weight is not None
         for (graph, _), spread, best in zip(self.call.scenarios, spreads, bests, strict=True):
-            share, unweighted = (
-                min(share_of(spread.mean, best.mean), 1.0),
-                graph.origin.weight is None,
-            )
-            rows.append(
-                Scenario(graph.probability, spread, best, share, has_weights and unweighted)
-            )
+            share = min(share_of(spread.mean, best.mean), 1.0)
+            unweighted = has_weights and graph.origin.weight is None
+            rows.append(Scenario(graph.probability, spread, best, share, unweighted))
         return rows
 
     def _check(self) -> None:
@@ -144,29 +143,22 @@ class Plan(NamedTuple):
 
 def check_objective(call: Call, problem: Problem, objective: Any) -> None:
     if not isinstance(objective, str) or objective not in OBJECTIVES:
-        raise InputError(
-            f"unknown objective {shown(objective)}: choose one of {', '.join(OBJECTIVES)}"
-        )
-    this = option("objective", objective)
+        choices = ", ".join(OBJECTIVES)
+        raise InputError(f"unknown objective {shown(objective)}: choose one of {choices}")
+
+    def refusal(fault: str, name: str, why: str) -> InputError:
+        words = f"{option('objective', objective)} {fault} {option(name)}{why}"
+        return InputError(words, option=name)
+
     if objective == FAIR and call.groups is None:
-        raise InputError(
-            f"{this} needs {option('groups')}, the group of each node", option="groups"
-        )
+        raise refusal("needs", "groups", ", the group of each node")
     if objective == ROBUST and not call.scenarios:
-        raise InputError(
-            f"{this} needs {option('scenarios')}, such as wc,0.05,0.1", option="scenarios"
-        )
+        raise refusal("needs", "scenarios", ", such as wc,0.05,0.1")
     if objective != TOTAL and problem.aim.reach is not None:
-        raise InputError(
-            f"{this} does not take {option('reach')}: give {option('k')} or {option('budget')}",
-            option="reach",
-        )
+        raise refusal("does not take", "reach", f": give {option('k')} or {option('budget')}")
     if objective != TOTAL and call.options.proof.epsilon is not None:
-        raise InputError(
-            f"{this} does not take {option('epsilon')}, since it has no guarantee to stop at; "
-            f"{option('ratio')} sets a target",
-            option="epsilon",
-        )
+        why = f", since it has no guarantee to stop at; {option('ratio')} sets a target"
+        raise refusal("does not take", "epsilon", why)
 
 
 def _solution(breakdown: Breakdown, found: MaximinSolution, total: Evidence) -> Solution:
@@ -175,7 +167,7 @@ def _solution(breakdown: Breakdown, found: MaximinSolution, total: Evidence) -> 
     return Solution(selection, interval(total), total.error, found.certificate)
 
 
-def fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
+def _fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
     call, groups = breakdown.call, breakdown.call.groups
     assert groups is not None
     problems = groups.problems(replace(problem, values=reachable_values(problem)))
@@ -199,7 +191,7 @@ def fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Pl
     return Plan(solution, ordinary.spread, groups=groups.rows(seeds, spreads))
 
 
-def robust_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
+def _robust_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
     runs = breakdown.scenario_runs(problem)
     plans = [breakdown.own_plan(run, len(runs)) for run in runs]
     objectives = [Objective(each.run, each.scale, each.selection, of_guide=True) for each in plans]
@@ -207,3 +199,49 @@ def robust_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> 
     spreads, bests = ([interval(each) for each in part] for part in zip(*found.shares, strict=True))
     solution = _solution(breakdown, found, found.shares[0].spread)
     return Plan(solution, bests[0], scenarios=breakdown.scenario_rows(spreads, bests))
+
+
+def maximin_plan(
+    breakdown: Breakdown, aim: str, problem: Problem, ratio: float | None, precision: float | None
+) -> Plan:
+    """Make a fair or a robust plan. Given a `precision`, its total spread is estimated again."""
+    plan = (_fair_plan if aim == FAIR else _robust_plan)(breakdown, problem, ratio)
+    with suppress(Stopped):
+        if precision:
+            seeds = plan.solution.selection.seeds
+            total = Estimator(breakdown.run.sampler, seeds).precise(precision)
+            solution = replace(plan.solution, spread=interval(total), error=total.error)
+            return plan._replace(solution=solution)
+    return plan
+
+
+def _reserves_by_group(breakdown: Breakdown, rows: list[Group], seeds: Nodes, count: int) -> Nodes:
+    """Let the groups take turns, the least reached first, to name who adds most to their own."""
+    call, problem, groups = breakdown.call, breakdown.run.problem, breakdown.call.groups
+    assert groups is not None
+    spare = np.setdiff1d(problem.eligible_nodes(), seeds)
+    ranked = sorted(range(groups.n_answered), key=lambda group: rows[group].share)
+    members = {group: spare[groups.of_node[spare] == group] for group in ranked}
+    in_turn = zip_longest(*([group] * min(len(members[group]), count) for group in ranked))
+    turns = [group for group in chain(*in_turn) if group is not None][:count]
+    problems, best = groups.problems(replace(problem, values=call.problem.values)), {}
+    for group in dict.fromkeys(turns):
+        among = replace(problems[group], eligible=flags_of(members[group], problem.n_nodes))
+        found = further_seeds(breakdown.start(call.graph, among), seeds, turns.count(group))
+        best[group] = iter(found)
+    return np.array([next(best[group]) for group in turns], np.int32)
+
+
+def reserves_for(breakdown: Breakdown, plan: Plan, seeds: Nodes, count: int) -> Nodes:
+    """Return whom to ask if a seed says no: who adds most to the total, or to the groups."""
+    call, run = breakdown.call, breakdown.run
+    if plan.groups:
+        nodes = _reserves_by_group(breakdown, plan.groups, seeds, count)
+    else:
+        nodes = further_seeds(run, seeds, count)
+    if len(nodes) < count:
+        words = f"of the {count:,} reserves asked for, {len(nodes):,} may be chosen"
+        call.note(Kind.ADJUSTED, words)
+    if run.control.reason:
+        call.note_stop(run.control.reason, "the reserves may be weak")
+    return nodes

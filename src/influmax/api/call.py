@@ -4,104 +4,78 @@ import math
 import time
 import warnings
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from influmax.algorithms.run import Run
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import load
-from influmax.api.planning import NO_ANSWER, Groups, ScenarioGraph, groups_of, scenarios_of
+from influmax.api.planning import NO_ANSWER, groups_of, scenarios_of
 from influmax.api.posing import build_problem, constrained
 from influmax.api.warm_up import compiling_ahead
 from influmax.api.waves import after_a_wave
 from influmax.checks import USUAL_PRECISION
-from influmax.errors import blaming
 from influmax.graph.arcs import named_scheme
-from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import arguments_as_code
 from influmax.models.catalog import DEFAULT_MODEL
-from influmax.notes import Kind, Note, advise, counted, option, sentence, warning
+from influmax.notes import Advice, Kind, Note, advise, counted, sentence
 from influmax.options import TASKS, Options
 from influmax.problem.problem import Problem
 from influmax.report.people import ATTENDANCE
 from influmax.report.text import UP, percent
-from influmax.results import Columns, Interrupted, Outcome, Seconds, TaskResult, Work
+from influmax.results import Columns, Interrupted, Seconds, TaskResult, Work
 from influmax.sampling.control import Control
 
 _Result = TypeVar("_Result", bound=TaskResult)
-_Outcome = TypeVar("_Outcome", bound=Outcome)
 
 
-@dataclass
 class Call:
     """One call of a public function: its graph, what spread means in it, and its clock."""
 
-    options: Options
-    arguments: dict[str, str]
-    graph: Graph
-    problem: Problem
-    read_seconds: float
-    started: float
-    notes: list[Note]
-    stayed_away: list[Hashable] | None = None
-    names: list[str | None] | None = None
-    groups: Groups | None = None
-    scenarios: list[ScenarioGraph] = field(default_factory=list)
+    def __init__(self, task: str, given: Mapping[str, Any]) -> None:
+        """Read and pose what the function named `task` was `given`: its `graph` and its options."""
+        options, self.arguments = Options.of(given), arguments_as_code(task, given)
+        with compiling_ahead(options.resources):
+            graph, self.read_seconds = load(given["graph"], options)
+        self.started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
+        options, self.stayed_away = after_a_wave(graph, options, notes)
+        self.graph, self.options, self.notes = graph, options, notes
+        self.problem = build_problem(graph, options.spreading, notes)
+        names = options.spreading.names
+        self.names = None if names is None else texts_of(graph, names, "names")
+        self.groups = groups_of(graph, options.planning.groups, self.problem.values, notes)
+        self.scenarios = scenarios_of(given["graph"], graph, self.problem, options, notes)
 
     @classmethod
     def open(cls, task: str, given: Mapping[str, Any]) -> "Call":
-        """Read and pose what the function named `task` was `given`: its `graph` and its options."""
-        options, arguments = Options.of(given), arguments_as_code(task, given)
-        with compiling_ahead(options.resources):
-            graph, seconds = load(given["graph"], options)
-        started, notes = time.perf_counter(), [note for note in graph.notes if note.warning]
-        with blaming("fixed"):
-            options, stayed_away = after_a_wave(graph, options, notes)
-        if options.limits.ask_again and options.spreading.fixed is given.get("fixed"):
-            words = f"{option('ask_again', True)} does nothing without a plan's workbook as"
-            notes.append(warning(Kind.ADJUSTED, f"{words} {option('fixed')}"))
-        problem = build_problem(graph, options.spreading, notes)
-        call = cls(options, arguments, graph, problem, seconds, started, notes, stayed_away)
-        if options.spreading.names is not None:
-            call.names = texts_of(graph, options.spreading.names, "names")
-        if options.planning.groups is not None:
-            with blaming("groups"):
-                call.groups = groups_of(graph, options.planning.groups, problem.values, notes)
-        if options.planning.scenarios is not None:
-            call.scenarios = scenarios_of(given["graph"], graph, problem, options, notes)
-        return call
+        return cls(task, given)
 
     def constrained(self) -> Problem:
         """Return the problem with who may be chosen and the budget; k is the number of those."""
         return constrained(self.graph, self.problem, self.options.limits, self.notes)
 
-    def note(self, kind: Kind, words: str) -> None:
-        self.notes.append(Note(kind, words))
+    def note(self, kind: Kind, words: str, *advice: Advice) -> None:
+        self.notes.append(Note(kind, words, *advice))
 
     def note_stop(self, reason: str | None, loss: str) -> None:
         self.note(Kind.STOPPED, f"stopped early ({reason}): {loss}")
 
     def note_precision(
-        self,
-        reached: float,
-        asked: float | None,
-        stop: str | None,
-        subject: str = "the interval is",
+        self, reached: float, asked: float | None, stop: str | None, what: str = "the interval is"
     ) -> None:
         """Say what precision was reached, if that falls short of the one asked for or the usual."""
         wanted = asked or USUAL_PRECISION
         if reached <= wanted:
             return
         width = f"within {percent(reached, UP)}" if math.isfinite(reached) else "too wide to tell"
-        words = f"{subject} {width}, and not within {100 * wanted:g}%"
+        words = f"{what} {width}, and not within {100 * wanted:g}%"
         if stop:
             self.note_stop(stop, words)
         elif asked:
             self.note(Kind.WEAK_RESULT, words)
         else:
             advice = advise("the allowance of work is spent; to go on, give", precision=wanted)
-            self.notes.append(Note(Kind.WEAK_RESULT, words, advice))
+            self.note(Kind.WEAK_RESULT, words, advice)
 
     def labels(self, nodes: Nodes) -> list[Hashable]:
         labels: list[Hashable] = self.graph.labels[nodes].tolist()
@@ -141,6 +115,13 @@ class Call:
             raise Interrupted(result)
         return result
 
+    def result(self, kind: type[_Result], run: Run, phases: int = 0, **own: Any) -> _Result:
+        """Return the result of a task on a graph, or raise it inside `Interrupted` at a Ctrl-C."""
+        rng, work = run.sampler.rng, run.sampler.work
+        own |= {"graph": self.graph.to_dict(), "model": self.problem.model.name}
+        own["work"] = Work(work.draws, work.visits, phases, work.arcs)
+        return self.finish(kind, run.control, rng, **own)
+
     def _basis(self, task: str) -> list[Note]:
         """Say where the probabilities came from, unless they came with the data."""
         origin = self.graph.origin
@@ -156,25 +137,19 @@ class Call:
         advice = [advise("or try others with", scenarios=...)] if can_vary else []
         return [Note(Kind.PROBABILITIES, words, *advice)]
 
-    def outcome(
-        self, kind: type[_Outcome], run: Run, seeds: Nodes, phases: int, **own: Any
-    ) -> _Outcome:
-        """`finish` a task whose result is about seeds."""
-        problem, work = run.problem, run.sampler.work
+    def outcome(self, kind: type[_Result], run: Run, seeds: Nodes, **own: Any) -> _Result:
+        """Return the `result` of a task that is about seeds."""
+        problem, ratio = run.problem, self.options.proof.ratio
         eligible = problem.n_nodes if problem.eligible is None else int(problem.eligible.sum())
-        ratio = self.options.proof.ratio
-        return self.finish(
+        return self.result(
             kind,
-            run.control,
-            run.sampler.rng,
+            run,
             seeds=self.labels(seeds),
             seed_names=self.names_of(seeds),
             fixed=self.labels(problem.fixed),
             blocked=self.labels(problem.blocked) or None,
-            stayed_away=self.stayed_away,
+            stayed_away=self.stayed_away or None,
             cost=problem.constraint.cost_of(seeds),
-            graph=self.graph.to_dict(),
-            model=problem.model.name,
             problem={
                 "steps": problem.steps,
                 "values": self.problem.values is not None,
@@ -184,7 +159,6 @@ class Call:
                 "attendance": problem.mean_attendance(seeds),
                 "ratio": ratio and float(ratio),
             },
-            work=Work(work.draws, work.visits, phases, work.arcs),
             **own,
         )
 

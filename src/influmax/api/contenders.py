@@ -1,24 +1,21 @@
-"""The methods of a comparison: checking them, running them, and scoring their seeds."""
+"""Running the methods of a comparison, and scoring their seeds under one bound on the optimum."""
 
 import math
-import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.algorithms.baselines.heuristics import RULES, USUAL_RULES
-from influmax.algorithms.catalog import ALGORITHMS, DEFAULT, find_algorithm
+from influmax.algorithms.baselines.heuristics import RULES
+from influmax.algorithms.catalog import DEFAULT, find_algorithm
+from influmax.algorithms.mending import mended
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
 from influmax.api.maximize import maximize
-from influmax.api.node_keywords import ranked_by_score
-from influmax.api.posing import check_allowed, given_seeds
 from influmax.api.progress import compilation_notice
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import (
@@ -32,12 +29,11 @@ from influmax.bounds.evidence import (
 from influmax.bounds.prefixes import prefixes_within, sample_prefixes
 from influmax.bounds.spread import Estimator
 from influmax.checks import checked_precision
-from influmax.errors import InputError, bad_option
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Nodes
-from influmax.notes import Kind, counted
-from influmax.problem.constraints import Count
-from influmax.problem.problem import Problem, no_nodes
+from influmax.problem.problem import Problem
+from influmax.proving.solve import prove_for_comparison
+from influmax.proving.tighten import SharedBound
 from influmax.results import Contender, Interrupted
 from influmax.sampling.control import Stopped
 
@@ -46,6 +42,7 @@ _ALLOWED_SWEEPS = 8
 _LEAST_ALLOWANCE = 1.5e7
 """Good seeds need less than either. It is poor ones that a search through a giant meets late."""
 _PILOT_SHARE = 1 / 32
+_COMPILED_RULES = {"degree-discount", "k-core", "voterank", "betweenness", "closeness"}
 
 Method = Callable[[Run], tuple[Nodes, float | None]]
 """Gives seeds for the run's problem, and the seconds that choosing took: None for given seeds."""
@@ -71,18 +68,11 @@ def as_plain_interrupt() -> Iterator[None]:
 
 def load_kernels(problem: Problem, progress: bool, names: Iterable[str]) -> None:
     """Solve a toy, so that the first method timed does not pay for loading compiled code."""
-    aim: dict[str, Any] = (
-        {"costs": {"Ada": 1}, "budget": 1} if "costs" in problem.options else {"k": 1}
-    )
-    aim["epsilon"] = 0.1
-    compiled = {"degree-discount", "k-core", "voterank", "betweenness", "closeness"}.intersection(
-        names
-    )
+    toy: dict[str, Any] = {"model": problem.model.name, "epsilon": 0.1, "threads": 1, "rng": 0}
+    toy |= {"costs": {"Ada": 1}, "budget": 1} if "costs" in problem.options else {"k": 1}
     with compilation_notice(progress), as_plain_interrupt():
-        for name in (DEFAULT, *compiled):
-            maximize(
-                "example:tiny", algorithm=name, model=problem.model.name, threads=1, rng=0, **aim
-            )
+        for name in (DEFAULT, *_COMPILED_RULES.intersection(names)):
+            maximize("example:tiny", algorithm=name, **toy)
 
 
 def named_method(name: str) -> Method:
@@ -130,9 +120,8 @@ class Scorer:
         sample = sample_prefixes(sampler, seeds, draws, min(ks))
         means = np.maximum(sample.total_value * np.cumsum(sample.counts) / draws, sample.floors)
         for k in ks:
-            self._known[seeds[:k].tobytes()] = Spread(
-                float(means[k]), *sample.limits(k, self._tail)
-            )
+            low, high = sample.limits(k, self._tail)
+            self._known[seeds[:k].tobytes()] = Spread(float(means[k]), low, high)
 
     def score(self, run: Run, seeds: Nodes, ours: Selection, is_list: bool) -> Spread:
         """A spread far under that of `ours` is plainly worse, so it may be less precise.
@@ -190,130 +179,32 @@ def contender(call: Call, problem: Problem, upper: float, trial: Scored) -> Cont
     )
 
 
-_GRAPH_LIBRARIES = {"networkx", "igraph", "rustworkx"}
+class AtOneK(NamedTuple):
+    """The comparison at one k or budget. Ours is the first of the `contenders`."""
+
+    selection: Selection
+    certificate: Certificate
+    contenders: list[Contender]
 
 
-def _listed(call: Call, allowed: Problem, name: str, seeds: Any) -> Nodes:
-    """Return the user's seeds or, given scores, the nodes that may be chosen by falling score."""
-    ranked = ranked_by_score(call.graph, seeds)
-    if ranked is None:
-        # Only those that fit must not be blocked: a saved ranking ends with the blocked nodes.
-        return given_seeds(call.graph, replace(call.problem, blocked=no_nodes()), seeds, call.notes)
-    call.note(Kind.ADJUSTED, f"{shown(name)} has scores, so the highest come first")
-    return ranked if allowed.eligible is None else ranked[allowed.eligible[ranked]]
-
-
-def seed_sets(call: Call, allowed: Problem, given: Any) -> dict[str, Nodes]:
-    if given is None or (isinstance(given, Mapping) and not given):
-        return {}
-    if not isinstance(given, Mapping) or all(
-        isinstance(x, Real | np.bool_) for x in given.values()
-    ):
-        given = {os.fspath(given) if isinstance(given, str | os.PathLike) else "given": given}
-    return {str(name): _listed(call, allowed, str(name), seeds) for name, seeds in given.items()}
-
-
-def _cut_to_fit(call: Call, problem: Problem, name: str, seeds: Nodes) -> Nodes:
-    """Return the first of the user's seeds that the limits allow."""
-    count, limit = len(problem.constraint.longest_prefix(seeds)), problem.constraint.describe()
-    if problem.wants_exactly_k and len(seeds) < problem.k:
-        call.note(Kind.ADJUSTED, f"{limit}, but {shown(name)} has only {len(seeds):,}")
-    if len(seeds) and not count:
-        raise InputError(f"{shown(name)}: {limit}, and its first seed alone costs more")
-    if len(seeds) > count:
-        call.note(
-            Kind.ADJUSTED,
-            f"{limit}, so only the first {count:,} of the {len(seeds):,} in {shown(name)} count",
-        )
-    try:
-        check_allowed(call.graph, problem, seeds[:count])
-    except InputError as error:
-        raise error.within(f"{shown(name)}: ") from None
-    return seeds[:count]
-
-
-def given_method(call: Call, problem: Problem, name: str, seeds: Nodes) -> Method:
-    """Return the method that takes the first of the user's seeds, for any k up to the problem's."""
-    fitting = _cut_to_fit(call, problem, name, seeds)
-    return lambda run: (fitting[: run.problem.k], None)
-
-
-def _checked_answer(call: Call, problem: Problem, answer: Any) -> Nodes:
-    if isinstance(answer, str | bytes | Mapping) or not isinstance(answer, Iterable):
-        raise InputError(f"it must return a list of labels, not {type(answer).__name__}")
-    seeds = call.graph.indices(list(answer))
-    nodes, times = np.unique(seeds, return_counts=True)
-    for wrong, fault in (times > 1, "is repeated"), (np.isin(nodes, problem.fixed), "is fixed"):
-        if wrong.any():
-            raise InputError(f"the seed {shown(call.graph.labels[nodes[wrong.argmax()]])} {fault}")
-    if not problem.wants_exactly_k:
-        check_allowed(call.graph, replace(problem, constraint=Count(len(seeds))), seeds)
-        return problem.constraint.longest_prefix(seeds)
-    if len(seeds) != problem.k:
-        raise InputError(f"it returned {counted(len(seeds), 'seed')}")
-    check_allowed(call.graph, problem, seeds)
-    return seeds
-
-
-def _call_function(
-    call: Call, graph: Any, name: str, function: Callable[..., Any], run: Run
-) -> tuple[Nodes, float]:
-    started = time.perf_counter()
-    answer = function(graph, run.problem.k)
-    answer = list(answer) if isinstance(answer, Iterator) else answer
-    seconds = time.perf_counter() - started
-    try:
-        return _checked_answer(call, run.problem, answer), seconds
-    except InputError as error:
-        raise error.within(f"the function {shown(name)} at k = {run.problem.k:,}: ") from None
-
-
-def _titled(algorithms: Any) -> list[tuple[str, Any]]:
-    """Return each algorithm, which is a name or a function, with its name in the table."""
-    if algorithms is None:
-        algorithms = USUAL_RULES
-    elif isinstance(algorithms, str):
-        algorithms = [name.strip() for name in algorithms.split(",") if name.strip()]
-    elif callable(algorithms):
-        algorithms = [algorithms]
-    elif not isinstance(algorithms, Iterable):
-        raise InputError(
-            f"algorithms must be a list of names or functions, not {shown(algorithms)}"
-        )
-    if isinstance(algorithms, Mapping):
-        return [(str(name), each) for name, each in algorithms.items()]
-    return [
-        (getattr(getattr(each, "func", each), "__name__", type(each).__name__), each)
-        if callable(each)
-        else (str(each), str(each))
-        for each in algorithms
-    ]
-
-
-def other_methods(
-    call: Call, source: Any, algorithms: Any, problem: Problem, scale: float | str | None
-) -> dict[str, Method]:
-    """Return the methods other than ours, having checked that each takes the problem.
-
-    A function gets the `source` itself if that is another library's graph, and else the `Graph`.
-    """
-    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
-    graph = source if libraries & _GRAPH_LIBRARIES else call.graph
-    known: dict[str, Any] = {DEFAULT: DEFAULT}
-    for name, each in _titled(algorithms):
-        if known.setdefault(name, each) != each:
-            raise InputError(
-                f"two algorithms are named {shown(name)}: give a mapping from names to them"
-            )
-    del known[DEFAULT]
-    names = [str(each) for each in known.values() if not callable(each)]
-    for name in names:
-        find_algorithm(name, problem.options)
-    if scale is not None and not any("scale" in ALGORITHMS[name].options for name in names):
-        raise bad_option("scale", "is taken by none of the algorithms compared")
-    return {
-        name: partial(_call_function, call, graph, name, each)
-        if callable(each)
-        else named_method(each)
-        for name, each in known.items()
-    }
+def compare_at_k(
+    call: Call,
+    run: Run,
+    methods: list[tuple[str, Method]],
+    scorer: Scorer,
+    limits: SharedBound,
+    ratio: float | None,
+) -> AtOneK:
+    """The run's ledger has this k's part of the chance that any bound is false."""
+    plain = replace(run, scale=None, precision=scorer.precision)
+    started, work = time.perf_counter(), run.sampler.work.total
+    selection = mended(plain)
+    seconds, work = time.perf_counter() - started, run.sampler.work.total - work
+    others = try_others(call, run, methods, scorer, selection)
+    bound = partial(limits.tighten, plain, selection, work)
+    solution = prove_for_comparison(plain, selection, bound, ratio)
+    certificate = replace(solution.certificate, delta=scorer.delta)
+    trials = [Scored(DEFAULT, selection.seeds, solution.spread, seconds)]
+    trials += [within(certificate, each) for each in others]
+    rows = [contender(call, run.problem, certificate.optimum_upper, trial) for trial in trials]
+    return AtOneK(selection, certificate, rows)

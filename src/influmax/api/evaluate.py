@@ -9,7 +9,7 @@ import numpy as np
 
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.open_run import open_run, open_runs
+from influmax.api.open_run import open_run, open_runs, require_memory
 from influmax.api.posing import given_seeds, valuing_reachable
 from influmax.bounds import tails
 from influmax.bounds.evidence import TAIL, Evidence, PlainMean, interval
@@ -22,7 +22,7 @@ from influmax.keywords import takes_options
 from influmax.notes import option
 from influmax.results import Activation, Evaluation, label_series
 from influmax.sampling.control import Stopped
-from influmax.sampling.forward import Simulator
+from influmax.sampling.forward import BYTES_PER_ARC, Simulator
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,7 +41,7 @@ def runs_for_chances(precision: float) -> int:
     return math.ceil(1 / precision**2 + 1 / precision)
 
 
-def chances_of_nodes(call: Call, simulator: Simulator, runs: int) -> "pl.DataFrame":
+def _chances_of_nodes(call: Call, simulator: Simulator, runs: int) -> "pl.DataFrame":
     """Return each node's chance of being reached, the likeliest first."""
     import polars as pl
 
@@ -67,6 +67,17 @@ def _affordable_runs(call: Call, simulator: Simulator, precision: float, work: f
     if runs < wanted:
         call.note_precision(runs**-0.5 + 1 / runs, None, None, "each node's chance is")
     return runs
+
+
+def _checked_effort(precision: Any, runs: Any) -> tuple[float, int | None]:
+    """Return the precision to aim at, and the number of cascades if that is given in its place."""
+    wanted = checked_precision(precision)
+    if runs is None:
+        return wanted, None
+    if precision is not None:
+        raise bad_option("runs", f"and {option('precision')} both say how far to go: give one")
+    runs = whole_number("runs", runs, 2)
+    return runs**-0.5, runs
 
 
 @takes_options
@@ -139,15 +150,9 @@ def evaluate(
     """
     if isinstance(per_node, str | os.PathLike):
         raise bad_option("per_node", "is True or False; save the result's frame with write_csv")
-    call = Call.open("evaluate", locals())
-    wanted, work = checked_precision(precision), math.inf
-    if runs is not None:
-        if precision is not None:
-            raise bad_option("runs", f"and {option('precision')} both say how far to go: give one")
-        runs = whole_number("runs", runs, 2)
-        wanted = runs**-0.5
-    if precision is None:
-        work = max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * call.problem.size)
+    call = Call("evaluate", locals())
+    wanted, runs = _checked_effort(precision, runs)
+    work = math.inf if precision else max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * call.problem.size)
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     extras: dict[str, Any] = {}
     with open_runs(call.options, "evaluate") as start:
@@ -167,7 +172,7 @@ def evaluate(
                 )
             if per_node:
                 count = runs or _affordable_runs(call, estimator.simulator, wanted, work)
-                extras["per_node"] = chances_of_nodes(call, estimator.simulator, count)
+                extras["per_node"] = _chances_of_nodes(call, estimator.simulator, count)
             if outcomes:
                 extras["outcomes"], extras["by_round"] = sample_outcomes(
                     estimator.simulator, wanted, interval(evidence)
@@ -183,24 +188,20 @@ def evaluate(
     if runs is None:
         call.note_precision(spread.precision, precision, run.control.reason)
     extras |= {"method": evidence.method, "error": evidence.error, "runs": runs}
-    return call.outcome(Evaluation, run, nodes, 0, spread=spread, **extras)
+    return call.outcome(Evaluation, run, nodes, spread=spread, **extras)
 
 
 def one_cascade(call: Call, seeds: Any) -> tuple[list[Activation], int]:
     """Return a cascade, and the `rng` that repeats it."""
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     with open_run(call.graph, call.problem, call.options) as run:
+        require_memory(run.control, BYTES_PER_ARC * call.problem.size)
         trace = Simulator(run.sampler, call.problem.with_fixed(nodes)).trace()
     if run.control.interrupted:
         raise KeyboardInterrupt
     labels = call.labels(trace.nodes)
-    cascade = [
-        Activation(label, number, labels[activator] if activator >= 0 else None)
-        for label, number, activator in zip(
-            labels, trace.rounds.tolist(), trace.activators.tolist(), strict=True
-        )
-    ]
-    return cascade, run.sampler.rng
+    activators = [labels[place] if place >= 0 else None for place in trace.activators.tolist()]
+    return list(map(Activation, labels, trace.rounds.tolist(), activators)), run.sampler.rng
 
 
 @takes_options
@@ -265,7 +266,7 @@ def simulate(
     >>> simulate([("ann", "bob")], ["ann"], probability=1, directed=True)
     [Activation(node='ann', round=0, by=None), Activation(node='bob', round=1, by='ann')]
     """
-    call = Call.open("simulate", locals())
+    call = Call("simulate", locals())
     cascade, _ = one_cascade(call, seeds)
     call.warn()
     return cascade

@@ -1,4 +1,4 @@
-"""`Evaluator`: set up once, and score many seed sets."""
+"""Samples of reverse reachable sets: `Evaluator` scores seeds on one, and `rr_sets` gives one."""
 
 import copy
 import math
@@ -6,19 +6,19 @@ import threading
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from influmax.algorithms.run import Run
 from influmax.api.call import Call
 from influmax.api.node_keywords import nodes_of
-from influmax.api.open_run import open_run
+from influmax.api.open_run import open_run, open_runs
 from influmax.api.posing import check_not_blocked
 from influmax.bounds.evidence import TAIL, draws_needed, precision_of
 from influmax.bounds.spread import Estimator
 from influmax.checks import checked_precision, number_between, whole_number
-from influmax.errors import InputError
+from influmax.errors import InputError, bad_option
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
@@ -28,8 +28,12 @@ from influmax.notes import Note
 from influmax.report.text import UP, amount
 from influmax.sampling.control import Control, Stopped
 from influmax.sampling.forward import Simulator
-from influmax.sampling.rr_sets import IndexedSample, work_per_set
+from influmax.sampling.rr_sets import IndexedSample, sparse_sets, work_per_set
+from influmax.sampling.sampler import MOST_DRAWS
 from influmax.sampling.threads import Threads
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _USUAL_K = 50
 """The number of seeds that the field's papers compare at."""
@@ -141,7 +145,7 @@ class Evaluator:
         {graph}
         {options}
         """
-        call = Call.open("Evaluator", locals())
+        call = Call("Evaluator", locals())
         self.precision = checked_precision(precision)
         work = math.inf if precision else max(_LEAST_ALLOWANCE, _ALLOWED_SWEEPS * call.problem.size)
         if least_spread is not None:
@@ -161,9 +165,8 @@ class Evaluator:
                         draws = math.ceil(most)
                         self.precision = precision_of(share, draws, TAIL)
                 # With roots in sweeps, no node gains by being a root more often than another.
-                sampler.draw(
-                    sampler.main_stream(run.problem.fixed), sampler.round_end(draws), pool.add
-                )
+                stream = sampler.main_stream(run.problem.fixed)
+                sampler.draw(stream, sampler.round_end(draws), pool.add)
             except Stopped as stop:
                 reason = stop.reason
             with run.control.shielded():
@@ -246,3 +249,91 @@ class Evaluator:
         least = amount(self.least_spread, UP)
         summary = f"<Evaluator: {self.draws:,} RR sets, for spreads of {least} and more>"
         return "\n".join([summary, *dict.fromkeys(note for note in self.notes if note.warning)])
+
+
+@takes_options
+def rr_sets(
+    graph: Any,
+    count: int,
+    *,
+    model: str = "ic",
+    normalize: bool = False,
+    fixed: Any = None,
+    blocked: Any = None,
+    values: Any = None,
+    steps: int | None = None,
+    costs: Any = None,
+    attendance: Any = None,
+    names: Any = None,
+    rng: Any = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    time_limit: float | None = None,
+    max_memory: int | str | None = None,
+    progress: bool = False,
+    undirected: bool = False,
+    directed: bool = False,
+    reverse: bool = False,
+    probability: Any = None,
+    weight: str | int | None = None,
+    where: str | Sequence[str] | None = None,
+    format: str | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    split: str | None = None,
+    within: str | int | None = None,
+    tie: Any = None,
+    duplicates: str | None = None,
+    nodes: Any = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    node_label: str | None = None,
+    node_table: Any = None,
+    node_sheet: str | int | None = None,
+) -> "csr_array":
+    """Draw independent reverse reachable (RR) sets.
+
+    An RR set holds the nodes that reach a random root along live arcs, so the share of sets that
+    seeds meet estimates their spread as a share of the whole. With `values`, roots are drawn in
+    proportion to them. A set that meets a `fixed` node is covered already, and its row is empty.
+    So is the row of a `blocked` root. With `attendance`, a set holds only the nodes that would take
+    part in that draw.
+
+    Parameters
+    ----------
+    {graph}
+    {options}
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        Booleans, with a row for each set and a column for each of `graph.labels`.
+
+    Examples
+    --------
+    >>> sets = rr_sets([("a", "b"), ("b", "c")], 100_000, probability=0.5, directed=True, rng=1)
+    >>> sets.shape, round(3 * float(sets[:, [1]].mean()), 1)
+    ((100000, 3), 1.5)
+    """
+    call = Call("rr_sets", locals())
+    if (count := whole_number("count", count, 1)) > MOST_DRAWS:
+        raise bad_option("count", f"must be at most {MOST_DRAWS:,}, not {count:,}")
+    with open_runs(call.options, "rr-sets") as start:
+        run = start(call.graph, call.problem)
+        try:
+            sets = sparse_sets(run.sampler, count)
+        except Stopped as stop:
+            if not run.control.interrupted:
+                raise InputError(
+                    f"stopped ({stop.reason}) short of {count:,} sets: raise that limit, or ask "
+                    "for fewer"
+                ) from None
+    if run.control.interrupted:
+        raise KeyboardInterrupt
+    sets.data[np.isin(sets.indices, call.problem.blocked)] = False  # each was its own root
+    sets.eliminate_zeros()
+    call.warn()
+    return sets

@@ -1,7 +1,6 @@
 """`maximize` and `certify`: seeds with a proof."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -10,29 +9,17 @@ import numpy as np
 
 from influmax.algorithms.catalog import DEFAULT, find_algorithm
 from influmax.algorithms.phased.engine import best_first
-from influmax.algorithms.run import Run
-from influmax.api.breakdown import (
-    FAIR,
-    TOTAL,
-    Breakdown,
-    Plan,
-    check_objective,
-    fair_plan,
-    robust_plan,
-)
+from influmax.api.breakdown import Breakdown, Plan, check_objective, maximin_plan, reserves_for
 from influmax.api.call import Call
 from influmax.api.open_run import checked_ratio, open_run, open_runs
 from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
-from influmax.api.reserves import reserves_for
-from influmax.bounds.evidence import interval
-from influmax.bounds.spread import Estimator
 from influmax.checks import checked_precision, whole_number
 from influmax.keywords import takes_options
 from influmax.notes import Kind
 from influmax.proving.seed_tests import estimate_gains
 from influmax.proving.solve import Solution, grade, solve
 from influmax.results import Certification, Result
-from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT, Stopped
+from influmax.sampling.control import MEMORY_LIMIT, SAMPLE_LIMIT, TIME_LIMIT
 
 
 def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
@@ -41,9 +28,8 @@ def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
     if certificate.met and certificate.reason in (TIME_LIMIT, MEMORY_LIMIT, SAMPLE_LIMIT):
         call.note(Kind.STOPPED, f"{certificate.explanation}: a full run may find better seeds")
     if details.get("stopped_early"):
-        call.note(
-            Kind.STOPPED, f"{algorithm} was stopped before it had seeds, so these are {DEFAULT}'s"
-        )
+        words = f"{algorithm} was stopped before it had seeds, so these are {DEFAULT}'s"
+        call.note(Kind.STOPPED, words)
     if details.get("allowance_spent"):
         call.note(
             Kind.WEAK_RESULT,
@@ -56,15 +42,6 @@ def _add_notes(call: Call, algorithm: str, solution: Solution) -> None:
             "the guarantee was not proved within the allowance of work, so the algorithm "
             f"truncated ran as a fallback; these seeds are {details['seeds_from']}'s",
         )
-
-
-def _with_precision(run: Run, solution: Solution, precision: float | None) -> Solution:
-    """Estimate a fair or a robust plan's total spread again, if a precision is asked for."""
-    with suppress(Stopped):
-        if precision:
-            total = Estimator(run.sampler, solution.selection.seeds).precise(precision)
-            return replace(solution, spread=interval(total), error=total.error)
-    return solution
 
 
 @takes_options
@@ -148,10 +125,10 @@ def maximize(
     >>> result.seeds, round(result.spread.mean, 1), result.certificate.met
     (['ann'], 2.5, True)
     """
-    call = Call.open("maximize", locals())
+    call = Call("maximize", locals())
     problem = with_aim(call.constrained(), k, reach)
     check_objective(call, problem, objective)
-    own = {"scale": scale is not None, "objective": objective != TOTAL}
+    own = {"scale": scale is not None, "objective": objective != "total"}
     choose = find_algorithm(algorithm, problem.options | set(filter(own.get, own)))
     ratio = checked_ratio(ratio)
     precision = None if precision is None else checked_precision(precision)
@@ -159,28 +136,21 @@ def maximize(
     with open_runs(call.options) as start:
         run = start(call.graph, valuing_reachable(problem))
         breakdown = Breakdown(call, start, run)
-        if objective == TOTAL:
+        if objective == "total":
             plan = Plan(solve(replace(run, scale=scale, precision=precision), choose, ratio))
             best = plan.solution.spread if algorithm == DEFAULT else None
             most = plan.solution.certificate.optimum_upper
         else:
-            plan = (fair_plan if objective == FAIR else robust_plan)(breakdown, problem, ratio)
-            plan = plan._replace(solution=_with_precision(run, plan.solution, precision))
+            plan = maximin_plan(breakdown, objective, problem, ratio, precision)
             best, most = plan.ordinary_spread, inf
         solution, selection = plan.solution, plan.solution.selection
         if algorithm == DEFAULT:
             selection = best_first(run, selection)
         seeds, spread = selection.seeds, solution.spread
         gains = estimate_gains(run, seeds, spread.mean, solution.error)
-        extras: dict[str, Any] = {}
-        spare = seeds[:0]
-        if reserves is not None:
-            spare = reserves_for(breakdown, plan, seeds, reserves)
-            extras = {"reserves": call.labels(spare), "reserve_names": call.names_of(spare)}
-        extras["groups"] = plan.groups or breakdown.groups(seeds)
-        extras["scenarios"] = plan.scenarios or breakdown.scenarios(
-            problem, seeds, spread, best, most
-        )
+        spare = seeds[:0] if reserves is None else reserves_for(breakdown, plan, seeds, reserves)
+        by_group = plan.groups or breakdown.groups(seeds)
+        by_scenario = plan.scenarios or breakdown.scenarios(problem, seeds, spread, best, most)
     _add_notes(call, algorithm, solution)
     if precision:
         call.note_precision(spread.precision, precision, run.control.reason)
@@ -189,7 +159,7 @@ def maximize(
         Result,
         run,
         seeds,
-        selection.phases,
+        phases=selection.phases,
         spread=spread,
         certificate=solution.certificate,
         gains=gains.means.tolist(),
@@ -199,8 +169,11 @@ def maximize(
         details=selection.details,
         objective=objective,
         ordinary_spread=plan.ordinary_spread,
+        groups=by_group,
+        scenarios=by_scenario,
+        reserves=None if reserves is None else call.labels(spare),
+        reserve_names=None if reserves is None else call.names_of(spare),
         _facts=call.facts_of(np.concatenate([seeds, spare, problem.fixed, absent])),
-        **extras,
     )
 
 
@@ -276,7 +249,7 @@ def certify(
     >>> round(certify(star, ["a"], rng=1).certificate.ratio, 1)
     0.1
     """
-    call = Call.open("certify", locals())
+    call = Call("certify", locals())
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     problem = call.constrained()
     check_allowed(call.graph, problem, nodes)
@@ -284,5 +257,5 @@ def certify(
     with open_run(call.graph, problem, call.options, "certify") as run:
         solution = grade(run, nodes, ratio)
     return call.outcome(
-        Certification, run, nodes, 0, spread=solution.spread, certificate=solution.certificate
+        Certification, run, nodes, spread=solution.spread, certificate=solution.certificate
     )

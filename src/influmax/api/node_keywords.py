@@ -43,28 +43,37 @@ def nodes_of(graph: Graph, given: Any, what: str, notes: list[Note]) -> Nodes:
     return without_repeats(graph.indices(_selected(graph, given, what, notes), what=what))
 
 
-def _is_series_of_answers(given: Any) -> bool:
+def _holds_answers(column: Any) -> bool:
     """Tell whether a pandas column has yes or no for each label in its index."""
-    if not hasattr(given, "items") or not are_answers(given):
-        return False
     # One or two of 0, 1 and "x" may as well be labels.
-    return given.dtype.kind == "b" or not given.is_unique
+    return are_answers(column) and (column.dtype.kind == "b" or not column.is_unique)
+
+
+def _pairs(given: Any, what: str) -> tuple[list[Any], list[Any]] | None:
+    """Return the labels and the cells of a frame, a mapping or a pandas column; else None."""
+    if hasattr(given, "columns"):
+        if len(given.columns) != 2:
+            raise InputError(f"a frame of {what}s needs two columns: the labels, then one for each")
+        labels, cells = (given[name].to_list() for name in given.columns)
+        return labels, cells
+    if not hasattr(given, "items"):
+        return None
+    items = list(given.items())
+    return [label for label, _ in items], [cell for _, cell in items]
+
+
+def _is_column(given: Any) -> bool:
+    """Tell a pandas column, whose cells may be labels, from a frame or a mapping."""
+    return hasattr(given, "items") and not (isinstance(given, Mapping) or hasattr(given, "columns"))
 
 
 def _selected(graph: Graph, given: Any, what: str, notes: list[Note]) -> Any:
     """Return the labels in a collection, less those for which it says no."""
-    if (
-        isinstance(given, np.ndarray)
-        and given.dtype.kind == "b"
-        and given.shape == (graph.n_nodes,)
-    ):
+    if isinstance(given, np.ndarray) and given.dtype == bool and given.shape == (graph.n_nodes,):
         return graph.labels[given]
-    if hasattr(given, "columns"):
-        labels, cells = _two_columns(given, what)
-    elif isinstance(given, Mapping) or _is_series_of_answers(given):
-        labels, cells = [label for label, _ in given.items()], [x for _, x in given.items()]
-    else:
+    if (_is_column(given) and not _holds_answers(given)) or not (pairs := _pairs(given, what)):
         return given
+    labels, cells = pairs
     if are_answers(cells):
         return [labels[row] for row in said_yes(labels, cells, f"the mapping of {what}s", notes)]
     if not all(is_blank(cell) or isinstance(cell, Mapping) for cell in cells):
@@ -73,25 +82,12 @@ def _selected(graph: Graph, given: Any, what: str, notes: list[Note]) -> Any:
     return labels
 
 
-def _two_columns(frame: Any, what: str) -> tuple[list[Any], list[Any]]:
-    if len(frame.columns) != 2:
-        raise InputError(f"a frame of {what}s needs two columns: the labels, then one for each")
-    labels, cells = (frame[name].to_list() for name in frame.columns)
-    return labels, cells
-
-
 def ranked_by_score(graph: Graph, given: Any) -> Nodes | None:
     """Return nodes by falling score, if a mapping, a frame or a pandas column gives them scores."""
-    if hasattr(given, "columns"):
-        labels, cells = _two_columns(given, "seed")
-    elif hasattr(given, "items"):
-        labels, cells = [label for label, _ in given.items()], [x for _, x in given.items()]
-    else:
-        return None
+    labels, cells = _pairs(given, "seed") or ([], [])
     if not cells or not all(isinstance(x, numbers.Real) for x in cells) or are_answers(cells):
         return None
-    is_column = not (isinstance(given, Mapping) or hasattr(given, "columns"))
-    if is_column and given.dtype.kind in "iu" and given.is_unique:
+    if _is_column(given) and given.dtype.kind in "iu" and given.is_unique:
         return None  # it may as well be a column of labels
     scores = np.array(cells, np.float64)
     if np.isnan(scores).any():
@@ -105,11 +101,9 @@ def texts_of(graph: Graph, given: Any, what: str) -> list[str | None]:
         return [cell_text(cell) or None for cell in graph.node_table.columns[column]]
     if isinstance(given, str | os.PathLike):
         given = read_node_texts(given, graph, what=what.removesuffix("s"))
-    elif hasattr(given, "columns"):
-        given = dict(zip(*_two_columns(given, what.removesuffix("s")), strict=True))
-    elif not hasattr(given, "items"):
+    if not (pairs := _pairs(given, what.removesuffix("s"))):
         raise InputError(f"give the {what} as a mapping from labels, a column or a file")
-    known = dict(given.items())
+    known = dict(zip(*pairs, strict=True))
     texts: list[str | None] = [None] * graph.n_nodes
     nodes = graph.indices(list(known), what=f"node in the {what}")
     for node, text in zip(nodes.tolist(), known.values(), strict=True):
@@ -132,16 +126,13 @@ def _labelled_numbers(graph: Graph, given: Any, what: str, notes: list[Note]) ->
         return column_numbers(graph, column, what, notes)
     if isinstance(given, str | os.PathLike):
         return read_node_numbers(given, graph, what=what, notes=notes)
-    if hasattr(given, "columns"):
-        return _two_columns(given, what)
-    if hasattr(given, "items"):
-        if _could_be_labels(graph, given):
-            raise InputError(
-                f"the {what}s are a column that could be nodes or their numbers: "
-                "give list(column) for nodes, or column.to_dict() for a number at each index"
-            )
-        pairs = list(given.items())
-        return [label for label, _ in pairs], [amount for _, amount in pairs]
+    if _is_column(given) and _could_be_labels(graph, given):
+        raise InputError(
+            f"the {what}s are a column that could be nodes or their numbers: "
+            "give list(column) for nodes, or column.to_dict() for a number at each index"
+        )
+    if pairs := _pairs(given, what):
+        return pairs
     array = given.to_numpy() if hasattr(given, "to_numpy") else given
     if isinstance(array, np.ndarray) and array.dtype.kind in "fb":
         if array.shape != (graph.n_nodes,):

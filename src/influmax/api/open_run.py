@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -27,7 +27,7 @@ from influmax.readers.read import read_graph
 from influmax.sampling.batch import SearchGraph, foreseen_sizes, root_slots
 from influmax.sampling.control import Control, Status, WorkCounter
 from influmax.sampling.sampler import Sampler
-from influmax.sampling.threads import Runner, Threads, available_cores
+from influmax.sampling.threads import Threads, available_cores
 
 _MOST_THREADS = 1024
 _BYTES_PER_NODE_AND_THREAD = 16
@@ -69,13 +69,8 @@ def checked_ratio(ratio: Any) -> float | None:
     return None if ratio is None else number_between("ratio", ratio, 0, 1)
 
 
-def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> SearchGraph:
-    known = {} if len(problem.blocked) else _tables.setdefault(graph, {})  # the graph's own arcs
-    needed = _LEAST_BYTES + problem.n_nodes * (
-        _BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8)
-    )
-    if problem.model.name not in known:
-        needed += table_bytes(problem.arcs)
+def require_memory(control: Control, needed: int) -> None:
+    """Refuse to build tables of so many bytes, unless the limit leaves room for them."""
     if not control.fits(needed):
         raise InputError(
             f"this graph needs about {(control.memory_in_use() + needed) / 1e6:,.0f} MB before the "
@@ -83,6 +78,16 @@ def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> 
             advise("give the job more memory, or raise", max_memory=...),
             option="max_memory",
         )
+
+
+def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> SearchGraph:
+    known = {} if len(problem.blocked) else _tables.setdefault(graph, {})  # the graph's own arcs
+    needed = _LEAST_BYTES + problem.n_nodes * (
+        _BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8)
+    )
+    if problem.model.name not in known:
+        needed += table_bytes(problem.arcs)
+    require_memory(control, needed)
     if problem.model.name not in known:
         table = problem.model.reverse_table(problem.arcs)
         known[problem.model.name] = table, foreseen_sizes(table)
@@ -92,24 +97,6 @@ def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> 
     if problem.attendance is None:
         return network
     return network._replace(attendance=frozen(problem.attendance))
-
-
-def _cluster_runner(
-    client: Any,
-    graph: Graph,
-    problem: Problem,
-    network: SearchGraph,
-    threads: Threads,
-    control: Control,
-    progress: bool,
-) -> AbstractContextManager[Runner]:
-    from influmax.sampling.cluster.runner import cluster_runner
-    from influmax.sampling.cluster.tasks import SharedFile
-
-    file = None
-    if graph.path is not None and problem.arcs is graph.arcs:
-        file = SharedFile(str(graph.path), problem.model.name)
-    return cluster_runner(client, network, file, threads, control, progress=progress)
 
 
 @contextmanager
@@ -140,9 +127,8 @@ def open_runs(options: Options, stream: str = "") -> Iterator[Start]:
     """Yield a function that starts runs which share their threads, limits and account of work."""
     resources, epsilon, delta = options.resources, options.proof.epsilon, options.proof.delta
     quick = epsilon is not None and options.proof.ratio is None
-    epsilon = (
-        Run.epsilon if epsilon is None else number_between("epsilon", epsilon, 0, GREEDY_RATIO)
-    )
+    epsilon = Run.epsilon if epsilon is None else epsilon
+    epsilon = number_between("epsilon", epsilon, 0, GREEDY_RATIO)
     delta = None if delta is None else number_between("delta", delta, 1e-100, 1)
     rng, client, progress = run_key(resources.rng), resources.client, resources.progress
     with ExitStack() as stack:
@@ -156,8 +142,13 @@ def open_runs(options: Options, stream: str = "") -> Iterator[Start]:
         def start(graph: Graph, problem: Problem) -> Run:
             network, runner = _network(graph, problem, workers.count, control), None
             if client is not None:
+                from influmax.sampling.cluster.runner import cluster_runner
+                from influmax.sampling.cluster.tasks import SharedFile
+
+                is_stored = graph.path is not None and problem.arcs is graph.arcs
+                file = SharedFile(str(graph.path), problem.model.name) if is_stored else None
                 runner = stack.enter_context(
-                    _cluster_runner(client, graph, problem, network, workers, control, progress)
+                    cluster_runner(client, network, file, workers, control, progress=progress)
                 )
             sampler = Sampler(problem, network, rng, workers, control, runner, stream, work)
             chance = delta or min(1 / graph.n_nodes, 0.01)

@@ -4,7 +4,6 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import handling_files
 from influmax.bounds.evidence import Spread
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, blaming, naming
 from influmax.graph.arcs import TRIVALENCY, Arcs
 from influmax.graph.graph import Graph
 from influmax.graph.labels import shown
@@ -57,12 +56,10 @@ class Groups(NamedTuple):
             np.bincount(groups, minlength=len(self.names)).tolist()
             for groups in (self.of_node, self.of_node[seeds])
         )
-        facts = enumerate(zip(self.names, self.values.tolist(), spreads, strict=True))
+        facts = zip(self.names, sizes, self.values.tolist(), counts, spreads, strict=False)
         return [
-            Group(
-                name, sizes[x], value, counts[x], spread, spread.mean / value, x < self.n_answered
-            )
-            for x, (name, value, spread) in facts
+            Group(name, size, value, count, spread, spread.mean / value, place < self.n_answered)
+            for place, (name, size, value, count, spread) in enumerate(facts)
         ]
 
 
@@ -118,7 +115,10 @@ def _warn_of_lookalikes(names: list[str], notes: list[Note]) -> None:
             notes.append(warning(Kind.READING, f"{words}: if they are one, spell them alike"))
 
 
-def groups_of(graph: Graph, given: Any, values: Floats | None, notes: list[Note]) -> Groups:
+@blaming("groups")
+def groups_of(graph: Graph, given: Any, values: Floats | None, notes: list[Note]) -> Groups | None:
+    if given is None:
+        return None
     texts = [(cell or "").strip() for cell in _cells(graph, given)]
     # In a table, a blank is someone who gave no answer. In a mapping, it is more likely a slip.
     if "" in texts and not (any(texts) and isinstance(given, str | os.PathLike | list | tuple)):
@@ -154,17 +154,10 @@ class ScenarioGraph(NamedTuple):
     graph: Graph
     arcs: Arcs
 
-    def posing(self, problem: Problem) -> Problem:
-        return replace(problem, arcs=self.arcs)
 
-
-@contextmanager
-def _naming(scenario: Any) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        name = shown(scenario) if isinstance(scenario, str | int | float) else "given as an array"
-        raise error.within(f"the scenario {name}: ") from None
+def _title(scenario: Any) -> str:
+    is_plain = isinstance(scenario, str | int | float)
+    return f"the scenario {shown(scenario) if is_plain else 'given as an array'}"
 
 
 def _listed(given: Any) -> list[Any]:
@@ -183,6 +176,8 @@ def _listed(given: Any) -> list[Any]:
 
 
 def _read(source: Any, graph: Graph, reading: Reading, probability: Any) -> Graph:
+    if isinstance(probability, Graph):
+        return probability
     scheme, _ = split_probability(probability)
     if isinstance(scheme, str | float) and (graph.origin.weight is None or scheme != TRIVALENCY):
         return read_graph(graph, probability=scheme)
@@ -196,10 +191,8 @@ def read_scenarios(source: Any, graph: Graph, options: Options) -> list[Graph]:
     """Return a graph for each of the `scenarios`; `graph` is `source`, read with `options`."""
     graphs = []
     for each in _listed(options.planning.scenarios):
-        with _naming(each), handling_files(options.resources):
-            graphs.append(
-                each if isinstance(each, Graph) else _read(source, graph, options.reading, each)
-            )
+        with naming(_title(each)), handling_files(options.resources):
+            graphs.append(_read(source, graph, options.reading, each))
     return graphs
 
 
@@ -212,24 +205,22 @@ def scenarios_of(
     source: Any, graph: Graph, problem: Problem, options: Options, notes: list[Note]
 ) -> list[ScenarioGraph]:
     """Return the distinct scenarios, the graph's own first."""
+    if options.planning.scenarios is None:
+        return []
     found = [ScenarioGraph(graph, problem.arcs)]
     for other in read_scenarios(source, graph, options):
         if not np.array_equal(other.labels, graph.labels):
             raise InputError("a scenario's graph must have the same nodes, in the same order")
         if any(_are_equal(other.arcs, each.graph.arcs) for each in found):
             continue
-        own: list[Note] = []
-        with _naming(other.probability):
+        title, own = _title(other.probability), list[Note]()
+        with naming(title):
             arcs = problem.model.checked_arcs(other, options.spreading.normalize, own)
-        notes += [note.about(f"the scenario {shown(other.probability)}") for note in own]
+        notes += [note.about(title) for note in own]
         if graph.origin.weight is not None and other.origin.weight is None:
-            notes.append(
-                warning(
-                    Kind.WEIGHTS_LOST,
-                    f"the scenario {shown(other.probability)} leaves out the weights: to have "
-                    "them, give a number or wc, and the original or a newly converted graph",
-                )
-            )
+            remedy = "give a number or wc, and the original or a newly converted graph"
+            words = f"{title} leaves out the weights: to have them, {remedy}"
+            notes.append(warning(Kind.WEIGHTS_LOST, words))
         found.append(ScenarioGraph(other, arcs_without(arcs, problem.blocked)))
     if len(found) == 1:
         raise InputError("the scenarios have only the graph's own probabilities: add others")

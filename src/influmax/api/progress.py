@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -28,13 +28,9 @@ def _say_compiling(running: bool) -> None:
         announce("compiling kernels for this machine; later runs skip this")
 
 
-@contextmanager
-def compilation_notice(wanted: bool) -> Iterator[None]:
+def compilation_notice(wanted: bool) -> AbstractContextManager[None]:
     """Say once, if `wanted`, that the wait is for the kernels' first compilation."""
-    with ExitStack() as stack:
-        if wanted:
-            stack.enter_context(watch_compilation(_say_compiling))
-        yield
+    return watch_compilation(_say_compiling) if wanted else nullcontext()
 
 
 def _on_terminal() -> bool:

@@ -5,11 +5,13 @@ from collections.abc import Hashable
 from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from influmax.api.node_keywords import nodes_of
+from influmax.errors import blaming
 from influmax.graph.graph import Graph
 from influmax.graph.labels import LabelIndex, shown
-from influmax.notes import Kind, Note, advise, warning
+from influmax.notes import Kind, Note, advise, option, warning
 from influmax.options import Options
 from influmax.readers.cells import is_blank, said_yes
 from influmax.readers.nodes.node_rows import NodeRows, find_in_text, find_node_rows, find_nodes
@@ -18,6 +20,8 @@ from influmax.readers.streams.opening import display_name, opened
 from influmax.readers.streams.sheets import read_sheets
 from influmax.readers.tables.column_names import plain_name
 from influmax.report.people import ATTENDED, CAME, ID, RESERVE, ROLE, STAYED_AWAY
+
+_People = list[Hashable]
 
 
 def _column(table: NodeRows, heading: str) -> list[str]:
@@ -40,9 +44,7 @@ def _own_table(tables: list[NodeRows]) -> NodeRows | None:
     return next(iter([*(marked if is_plan else []), *with_roles]), None)
 
 
-def _attendance(
-    table: NodeRows, graph: Graph, notes: list[Note]
-) -> tuple[list[Hashable], list[Hashable]]:
+def _attendance(table: NodeRows, graph: Graph, notes: list[Note]) -> tuple[_People, _People]:
     """Return who came and who stayed away. A reserve with no answer was never asked."""
     cells = table.cells(table.column)
     nodes = find_nodes(cells, table.index, is_guarded=bool(table.separator))
@@ -63,9 +65,7 @@ def _attendance(
     return list(came), [label for label in dict.fromkeys(labels) if label not in came]
 
 
-def leaving_out(
-    graph: Graph, options: Options, labels: list[Hashable], notes: list[Note]
-) -> Options:
+def leaving_out(graph: Graph, options: Options, labels: _People, notes: list[Note]) -> Options:
     """Return the options with these nodes excluded too."""
     given = options.limits.exclude
     if given is not None:
@@ -73,28 +73,34 @@ def leaving_out(
     return replace(options, limits=replace(options.limits, exclude=labels))
 
 
-def after_a_wave(
-    graph: Graph, options: Options, notes: list[Note]
-) -> tuple[Options, list[Hashable] | None]:
-    """If `fixed` is a plan with its attendance, fix those who came and exclude the others.
-
-    Return the options for that, and those whom it excludes.
-    """
-    path = options.spreading.fixed
+def _read_wave(graph: Graph, path: Any, notes: list[Note]) -> tuple[_People, _People] | None:
+    """Return who came and who stayed away, if `path` is a plan with its attendance."""
     # A pipe can be read only once, and is left to the reader of plain lists.
     if not isinstance(path, str | os.PathLike) or not os.path.isfile(Path(path).expanduser()):  # noqa: PTH113
-        return options, None
-    index, own = LabelIndex(graph.labels), list[Note]()
+        return None
+    index, tables = LabelIndex(graph.labels), []
     with opened(path, Parsing()) as stream:
-        tables = []
         if stream.format == "xlsx":
             sheets = read_sheets(stream.whole(), exact=True)
             tables = [find_node_rows(rows, index) for rows in sheets.values()]
         elif ATTENDED.lower().encode() in stream.head.lower().replace(b"\0", b""):
             tables = [find_in_text(stream.whole(), index)]
-        if (table := _own_table(tables)) is None:
-            return options, None
-        came, absent = _attendance(table, graph, own)
+        return None if (table := _own_table(tables)) is None else _attendance(table, graph, notes)
+
+
+@blaming("fixed")
+def after_a_wave(graph: Graph, options: Options, notes: list[Note]) -> tuple[Options, _People]:
+    """If `fixed` is a plan with its attendance, fix those who came and exclude the others.
+
+    Return the options for that, and those whom it excludes.
+    """
+    path, own = options.spreading.fixed, list[Note]()
+    if (wave := _read_wave(graph, path, own)) is None:
+        if options.limits.ask_again:
+            words = f"{option('ask_again', True)} does nothing without a plan's workbook as"
+            notes.append(warning(Kind.ADJUSTED, f"{words} {option('fixed')}"))
+        return options, []
+    came, absent = wave
     options = replace(options, spreading=replace(options.spreading, fixed=came))
     if options.limits.ask_again:
         absent = []
@@ -103,4 +109,4 @@ def after_a_wave(
         own.append(Note(Kind.ADJUSTED, words, advise("to allow them, add", ask_again=True)))
         options = leaving_out(graph, options, absent, notes)
     notes += [note.about(display_name(path)) for note in own]
-    return options, absent or None
+    return options, absent

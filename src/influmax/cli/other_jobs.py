@@ -23,7 +23,7 @@ def show_cascade(job: Job) -> None:
     path = job.output.output
     job.check_files((path, (".json", ".csv")))
     graph, _ = job.load_graph()
-    call = Call.open("simulate", {"graph": graph, **job.keywords})
+    call = Call("simulate", {"graph": graph, **job.keywords})
     cascade, rng = one_cascade(call, job.given["seeds"])
     job.tell_notes(note for note in call.notes if note not in graph.notes)
     rows: list[dict[str, Any]] = [
