@@ -1,6 +1,7 @@
 """How far scoring goes: allowances, `precision`, `runs`, and what several k share."""
 
 import math
+import signal
 from types import SimpleNamespace
 
 import networkx as nx
@@ -217,3 +218,21 @@ def test_one_cascade_keeps_its_forward_table_within_the_memory_limit(monkeypatch
     assert im.simulate(graph, [0], max_memory="300k", threads=1, rng=1)[0].node == 0
     with pytest.raises(im.InputError, match="raise max_memory="):
         im.simulate(graph, [0], max_memory="100k", threads=1, rng=1)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"), [(im.simulate, [["Ada"]]), (im.rr_sets, [10]), (im.Evaluator, [])]
+)
+def test_ctrl_c_is_passed_on_where_there_is_no_result_so_far(monkeypatch, function, arguments):
+    def interrupted(*given):
+        signal.raise_signal(signal.SIGINT)
+        return Ledger(*given)
+
+    monkeypatch.setattr("influmax.api.open_run.Ledger", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt) as stop:
+            function(TINY, *arguments, rng=1)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not isinstance(stop.value, im.Interrupted)

@@ -194,11 +194,9 @@ def evaluate(
 def one_cascade(call: Call, seeds: Any) -> tuple[list[Activation], int]:
     """Return a cascade, and the `rng` that repeats it."""
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
-    with open_run(call.graph, call.problem, call.options) as run:
+    with open_run(call.graph, call.problem, call.options, whole=True) as run:
         require_memory(run.control, BYTES_PER_ARC * call.problem.size)
         trace = Simulator(run.sampler, call.problem.with_fixed(nodes)).trace()
-    if run.control.interrupted:
-        raise KeyboardInterrupt
     labels = call.labels(trace.nodes)
     activators = [labels[place] if place >= 0 else None for place in trace.activators.tolist()]
     return list(map(Activation, labels, trace.rounds.tolist(), activators)), run.sampler.rng

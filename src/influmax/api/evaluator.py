@@ -151,7 +151,7 @@ class Evaluator:
         if least_spread is not None:
             least_spread = number_between("least_spread", least_spread, 0)
         self.graph, self.notes = call.graph, call.notes
-        with open_run(call.graph, call.problem, call.options, "evaluator") as run:
+        with open_run(call.graph, call.problem, call.options, "evaluator", whole=True) as run:
             total = run.problem.total_value
             pool, sampler, reason = run.new_pool(), run.sampler, "sample-limit"
             try:
@@ -171,8 +171,6 @@ class Evaluator:
                 reason = stop.reason
             with run.control.shielded():
                 self._sample = IndexedSample(pool, total)
-        if run.control.interrupted:
-            raise KeyboardInterrupt
         if not pool.draws or least_spread is None:
             raise InputError(f"stopped ({reason}) before there was a sample: raise that limit")
         self._sampler, self._lock = sampler, threading.Lock()
@@ -321,7 +319,7 @@ def rr_sets(
     call = Call("rr_sets", locals())
     if (count := whole_number("count", count, 1)) > MOST_DRAWS:
         raise bad_option("count", f"must be at most {MOST_DRAWS:,}, not {count:,}")
-    with open_runs(call.options, "rr-sets") as start:
+    with open_runs(call.options, "rr-sets", whole=True) as start:
         run = start(call.graph, call.problem)
         try:
             sets = sparse_sets(run.sampler, count)
@@ -331,8 +329,6 @@ def rr_sets(
                     f"stopped ({stop.reason}) short of {count:,} sets: raise that limit, or ask "
                     "for fewer"
                 ) from None
-    if run.control.interrupted:
-        raise KeyboardInterrupt
     sets.data[np.isin(sets.indices, call.problem.blocked)] = False  # each was its own root
     sets.eliminate_zeros()
     call.warn()

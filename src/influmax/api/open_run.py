@@ -100,12 +100,11 @@ def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> 
 
 
 @contextmanager
-def open_run(graph: Graph, problem: Problem, options: Options, stream: str = "") -> Iterator[Run]:
-    """Check the options of effort, and yield a run that answers to Ctrl-C.
-
-    A run on given seeds names its `stream`, so that it shares no coins with a run that chose them.
-    """
-    with open_runs(options, stream) as start:
+def open_run(
+    graph: Graph, problem: Problem, options: Options, stream: str = "", *, whole: bool = False
+) -> Iterator[Run]:
+    """Yield the only run of `open_runs`."""
+    with open_runs(options, stream, whole=whole) as start:
         yield start(graph, valuing_reachable(problem))
 
 
@@ -123,8 +122,12 @@ def working(resources: Resources) -> Iterator[tuple[Control, Threads]]:
 
 
 @contextmanager
-def open_runs(options: Options, stream: str = "") -> Iterator[Start]:
-    """Yield a function that starts runs which share their threads, limits and account of work."""
+def open_runs(options: Options, stream: str = "", *, whole: bool = False) -> Iterator[Start]:
+    """Yield a function that starts runs which share their threads, limits and account of work.
+
+    A run on given seeds names its `stream`, so that it shares no coins with a run that chose them.
+    Work that is of use only if `whole` has no result so far, so Ctrl-C ends it as it does any call.
+    """
     resources, epsilon, delta = options.resources, options.proof.epsilon, options.proof.delta
     quick = epsilon is not None and options.proof.ratio is None
     epsilon = Run.epsilon if epsilon is None else epsilon
@@ -156,3 +159,5 @@ def open_runs(options: Options, stream: str = "") -> Iterator[Start]:
             return Run(sampler, ledger, epsilon, quick=quick)
 
         yield start
+    if whole and control.interrupted:
+        raise KeyboardInterrupt
