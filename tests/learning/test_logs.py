@@ -173,6 +173,8 @@ def test_long_ids_survive_a_gap_in_their_column(read):
         (table(), {"node": "who"}, "node finds no column 'who'"),
         (table(), {"node": 1, "item": 1}, "one column is given for two"),
         (table(), {"log_sheet": 1}, "only to a workbook"),
+        (table(), {"log_encoding": "ascii"}, "name its code page with log_encoding"),
+        (table(), {"log_encoding": "klingon"}, "log_encoding 'klingon' is unknown"),
         ("item,node,time\nx,eve,1", {}, "nodes, such as 'eve', are not the network's"),
         ("item,node,time\nx,ann,1\nx,bob,2,3", {}, "line 3: it has more fields"),
         ("item,node,time\nx,ann,1\nx,cy,2\nx,bob,soon", {}, "'soon' is not a number"),

@@ -185,10 +185,9 @@ class Draws:
         roots = network.table, self._is_source, network.root_slots, network.steps, key, hits
 
         def redraw(out: LiveGraphs) -> tuple[int, int, int]:
+            by_place = np.zeros((5, n_nodes + 2), np.int32)
             by_arc = np.empty((2, len(out.heads)), np.int32)
-            return redraw_reverse(
-                *roots, Search(*np.zeros((5, n_nodes + 2), np.int32), *by_arc), out
-            )
+            return redraw_reverse(*roots, Search(*by_place, *by_arc), out)
 
         graphs, visits, arcs = _with_room(redraw)
         if len(graphs.streams) != len(hits):

@@ -19,8 +19,9 @@ from influmax.report.network_picture import draw_network, picture_of
 from influmax.report.page import Page
 from influmax.report.plots import picture_address
 from influmax.report.tables import Table, named_nodes, places_to_show
-from influmax.report.text import DOWN, UP, odds, percent, rounded, written
+from influmax.report.text import DOWN, UP, percent, rounded, written
 from influmax.report.views import View
+from influmax.report.wording import proved_lines
 from influmax.results import Columns, TaskResult, Work, json_label, present
 from influmax.sampling.forward import Simulator
 
@@ -162,15 +163,14 @@ class Blocking(TaskResult):
         how = " in value" * self.problem["values"]
         how += "" if steps is None else f" within {counted(steps, 'step')}"
         intervals = f"{before.interval}, {after.interval}, and {saved.interval}"
+        saves = f"this plan saves at least {lower}"
+        limit = f"no {self._rivals()} can save more than {upper}"
         lines = [
             ("Sources", ", ".join(names[:_SOURCES_SHOWN]) + more or unknown),
             ("Blocked", f"{self.k:,}" + self._on_top()),
             ("Spread", f"{self._change()}{how}"),
             ("", f"(95% intervals {intervals})"),
-            ("Proved", f"at least {percent(self.certificate.ratio)} of the best possible saving:"),
-            ("", f"this plan saves at least {lower} on average,"),
-            ("", f"and no {self._rivals()} can save more than {upper}"),
-            ("", f"(the chance that this is wrong is at most {odds(self.certificate.delta)})"),
+            *proved_lines(asdict(self.certificate), "saving", saves, limit),
             *([("Hint", hint)] if (hint := self._hint()) else []),
         ]
         return View(self._tables(places), lines, hidden=self.k - len(places))
@@ -195,10 +195,9 @@ class Blocking(TaskResult):
         blockers = call.graph.indices(self.blocked)
         network = picture_of(call.graph, blockers, sources, chances, call.names, None)
         draw = partial(draw_network, network=network, marks=("protected", "source"))
-        values = {"plan": self, "network": network, "map": picture_address(draw, *_MAP_INCHES)}
-        return Page(
-            "blocking/page.html", "Whom to protect", values | {"model": find_model(self.model)}
-        )
+        values = {"plan": self, "model": find_model(self.model), "network": network}
+        values["map"] = picture_address(draw, *_MAP_INCHES)
+        return Page("blocking/page.html", "Whom to protect", values)
 
     def _summary(self) -> str:
         ratio = percent(self.certificate.ratio)

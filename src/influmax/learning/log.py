@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from influmax.errors import InputError
-from influmax.graph.labels import LabelIndex, Labels, listed, number_integers, shown
+from influmax.graph.labels import LabelIndex, Labels, listed, number_labels, shown
 from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.kernels.learning import Actions
 from influmax.learning.example import example_log
 from influmax.learning.log_rows import STARTER, Cells, LogParsing, cells_of_file, cells_of_frame
 from influmax.learning.pairs import is_among, offsets_of
 from influmax.learning.times import clock_seconds, in_one_unit, read_dates
-from influmax.notes import Advice, Note, advise, counted
+from influmax.notes import Note, advise, counted
 from influmax.options import Logging
 from influmax.readers.cells import NumberColumn, is_blank, is_number
 from influmax.readers.nodes.node_rows import find_nodes
@@ -54,15 +54,8 @@ def read_log(asked: Logging, labels: Labels | None) -> Log:
     else:
         frame = example_log(source) if is_file else source
         log = _read(cells_of_frame(frame, options), labels, options)
-    notes = [Note(x.kind, x.words, *map(_for_log, x.advice), warning=x.warning) for x in log.notes]
-    notes = [note.about(name or "the log") for note in notes]
+    notes = [note.about(name or "the log") for note in log.notes]
     return log._replace(facts={"name": name} | log.facts, notes=notes)
-
-
-def _for_log(advice: Advice) -> Advice:
-    """The readers' advice on a code page names the graph's option."""
-    renamed = {"log_encoding" if x == "encoding" else x: y for x, y in advice.options.items()}
-    return advice._replace(options=renamed)
 
 
 def _read(cells: Cells, labels: Labels | None, options: LogParsing) -> Log:
@@ -111,7 +104,7 @@ def _times(cells: Cells, options: LogParsing) -> Floats:
     times = columns.pop("time")
     is_starter, are_dates = times == codes.get(STARTER, np.nan), False
     if times.dtype == np.int64 and times.min() < 0:
-        cells_seen, (places,) = number_integers(np.where(is_starter, codes[""], times))
+        cells_seen, (places,) = number_labels(np.where(is_starter, codes[""], times))
         sample = list(islice((x for x in cells.texts(cells_seen[::-1]) if not is_blank(x)), 1000))
         are_dates = 2 * sum(map(is_number, sample)) < len(sample)
         if are_dates:
@@ -125,7 +118,7 @@ def _times(cells: Cells, options: LogParsing) -> Floats:
         raise InputError("a time is infinite")
     times = times if are_dates else in_one_unit(times, options)
     if "time of day" in columns:
-        cells_seen, (places,) = number_integers(columns.pop("time of day"))
+        cells_seen, (places,) = number_labels(columns.pop("time of day"))
         times += np.array(list(map(clock_seconds, cells.texts(cells_seen))))[places]
     times[is_starter] = -np.inf
     return times
@@ -189,7 +182,7 @@ def _first_actions(items: Int64s, nodes: Nodes, times: Floats, parents: Nodes) -
     logs that follow each item only for a while.
     """
     moments, ranks = np.unique(times, return_inverse=True)
-    items, is_timed = number_integers(items)[1][0].astype(np.int64), times > -np.inf
+    items, is_timed = number_labels(items)[1][0].astype(np.int64), times > -np.inf
     starts = np.full(items.max() + 1, end := moments[-1] if is_timed.any() else 0.0)
     np.minimum.at(starts, items[is_timed], times[is_timed])
     usual_age = float(np.median(times - starts[items]))

@@ -4,12 +4,10 @@ A header's words tell which columns hold the item, the node, the time and the pa
 options do. The graph is evidence too: the column of nodes is the one whose cells are its nodes.
 """
 
-import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,14 +19,14 @@ from influmax.kernels.arrays import Flags, Int64s
 from influmax.kernels.fields import split_rows
 from influmax.learning.pairs import is_among
 from influmax.learning.times import CLOCK
-from influmax.notes import Kind, Note, advise
+from influmax.notes import Kind, advise
 from influmax.options import Logging
 from influmax.readers.cells import Row, at_line, cell_text, is_number, trimmed
+from influmax.readers.formats.array_files import read_parquet
 from influmax.readers.nodes.node_rows import find_nodes
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import has_sheets, read_sheets
-from influmax.readers.streams.subprocess_parser import isolated
 from influmax.readers.streams.text import Text, preview, refuse_binary
 from influmax.readers.tables.column_names import INDEX_NAMES, is_time_name, plain_name, words
 from influmax.readers.tables.rows import PLAIN_COMMENT, Records, split_line
@@ -58,6 +56,8 @@ _PAIRS = re.compile(r"(?:[^\s,]+\s+)?[^\s,]+,[^\s,]+(?:\s+[^\s,]+,[^\s,]+)+")
 @dataclass(frozen=True, kw_only=True)
 class LogParsing(Parsing):
     """What was `asked` of a log's reader, and the `index` of the network's nodes, if any."""
+
+    encoding_option = "log_encoding"
 
     asked: Logging
     index: LabelIndex | None
@@ -199,10 +199,8 @@ def cells_of_file(stream: ByteStream, options: LogParsing) -> Cells:
     if asked.log_sheet is not None:
         raise bad_option("log_sheet", "applies only to a workbook")
     if stream.head.startswith(b"PAR1\x15"):
-        source = stream.path or stream.whole()
-        cells, options.notes[:] = isolated("Parquet file", _parquet, source, options)
-        return cells
-    refuse_binary(stream.head, preview(stream.head, options.encoding))
+        return read_parquet(cells_of_frame, stream, options)
+    refuse_binary(stream.head, preview(stream.head, options.encoding, options.encoding_option))
     text = Text(stream, options)
     if asked.item is asked.node is asked.time is None and _are_cascades(text.peek()):
         return _from_cascades(text, options)
@@ -279,13 +277,6 @@ def _from_workbook(stream: ByteStream, options: LogParsing) -> Cells:
         options.note(f"read the sheet {shown(name)}, of {len(sheets)}")
     options.notes.extend(notes)
     return _cells(_coded(sheets[name][head.start :], head, codes), head, codes)
-
-
-def _parquet(source: Path | bytes, options: LogParsing) -> tuple[Cells, list[Note]]:
-    import polars
-
-    with source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as file:
-        return cells_of_frame(polars.read_parquet(file), options), options.notes
 
 
 def cells_of_frame(frame: Any, options: LogParsing) -> Cells:

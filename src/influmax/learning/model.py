@@ -20,7 +20,7 @@ import numpy as np
 from scipy import sparse
 
 from influmax.graph.arcs import Arcs
-from influmax.graph.batches import batches
+from influmax.graph.workspace import batches
 from influmax.kernels import learning as kernels
 from influmax.kernels.arrays import Floats
 from influmax.kernels.learning import EXPECTED, Actions, Rates
