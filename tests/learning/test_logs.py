@@ -126,6 +126,12 @@ def test_a_long_file_reads_as_its_frame(read):
     assert sorted(cascades(read(text.replace("#", "t"), labels))) == wanted
 
 
+def test_padding_makes_no_other_item_however_far_down_it_stands(read):
+    lines = ["item,node,time", *(f"post{x},ann,0" for x in range(500)), "post0\xa0,bob,1"]
+    log = read("\n".join(lines))
+    assert (log.facts["items"], cascades(log)[0]) == (500, [("ann", 0), ("bob", 1)])
+
+
 def test_a_starter_with_no_time_comes_just_before_the_others(read):
     assert cascades(read("ann bob 10 Zoë 36\ncy ann 11\n")) == [WANTED[0], [("cy", 0), ("ann", 1)]]
 

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from influmax.errors import InputError, bad_option
 from influmax.graph.labels import LabelIndex, distinct_integers, listed, shown
 from influmax.kernels.arrays import Flags, Int64s
-from influmax.kernels.fields import split_rows
 from influmax.learning.pairs import is_among
 from influmax.learning.times import CLOCK
 from influmax.notes import Kind, advise
@@ -29,6 +28,7 @@ from influmax.readers.streams.opening import ByteStream
 from influmax.readers.streams.sheets import has_sheets, read_sheets
 from influmax.readers.streams.text import Text, preview, refuse_binary
 from influmax.readers.tables.column_names import INDEX_NAMES, is_time_name, plain_name, words
+from influmax.readers.tables.edge_rows import Scanner, Shape, Spans
 from influmax.readers.tables.rows import PLAIN_COMMENT, Records, split_line
 from influmax.readers.tables.table import find_column
 from influmax.readers.tables.text_labels import Codes
@@ -48,7 +48,7 @@ _WORDS = {
 }
 _MOST_TITLE_ROWS = 30
 _SAMPLE_ROWS = 200
-_BATCH_ROWS, _BATCH_TEXTS = 1 << 16, 1 << 20
+_BATCH_TEXTS = 1 << 20
 _CASCADE_MARKS = re.compile(r"[\s,;]+")
 _PAIRS = re.compile(r"(?:[^\s,]+\s+)?[^\s,]+,[^\s,]+(?:\s+[^\s,]+,[^\s,]+)+")
 
@@ -211,10 +211,15 @@ def cells_of_file(stream: ByteStream, options: LogParsing) -> Cells:
         if rows and len(above.cells) == len(rows[-1].cells) and _find_header([above], asked) == 0:
             rows, header = [above, *rows], 0
     head, codes = _find_head(rows, header, options), Codes()
-    batches = [_coded(rows[head.start :], head, codes)]
+    batches, places = [_coded(rows[head.start :], head, codes)], list(head.places.values())
+
+    def add(spans: dict[int, Spans]) -> bool:
+        batches.append(np.array([codes.of_spans(*spans[place]) for place in places]))
+        return True
+
+    scanner = Scanner(records, Shape(places, n_filled=0, width=head.width, least=3), add)
     while text.position < len(text.block) or text.fill():
-        batches.append(_scanned(records, head, codes))
-        if batches[-1].shape[1] < _BATCH_ROWS and text.position < len(text.block):
+        if not scanner.scan():
             batches.append(_coded(islice(records, _SAMPLE_ROWS), head, codes))
     options.notes.extend(records.doubts.values())
     return _cells(np.hstack(batches), head, codes)
@@ -223,10 +228,9 @@ def cells_of_file(stream: ByteStream, options: LogParsing) -> Cells:
 def _cells(coded: Int64s, head: Head, codes: Codes) -> Cells:
     """Drop the header where it comes again, as in files that were joined end to end."""
     columns = dict(zip(head.places, coded, strict=True))
-    if head.names and (heading := head.names[head.places["time"]].encode()):
-        block, bounds = np.frombuffer(heading, dtype=np.uint8), np.array([0, len(heading)])
-        spellings = codes[heading.decode()], *codes.of_spans(block, bounds[:1], bounds[1:])
-        if (is_header := np.isin(columns["time"], spellings)).any():
+    if head.names and (heading := head.names[head.places["time"]]):
+        is_header = np.isin(columns["time"], [codes[heading], codes.scanned(heading)])
+        if is_header.any():
             columns = {role: column[~is_header] for role, column in columns.items()}
     return Cells(columns, codes)
 
@@ -239,23 +243,6 @@ def _coded(rows: Iterable[Row], head: Head, codes: Codes) -> Int64s:
             raise at_line(line, f"it has more fields than the table's {head.width}")
         coded.append([codes[cells[at] if at < len(cells) else ""] for at in places])
     return np.array(coded, dtype=np.int64).reshape(-1, len(places)).T
-
-
-def _scanned(records: Records, head: Head, codes: Codes) -> Int64s:
-    """Return what `_coded` would, for as many plain rows as come next."""
-    text, slots = records.text, np.full(head.width, -1, dtype=np.int64)
-    slots[list(head.places.values())] = range(len(head.places))
-    starts, ends = np.empty((2, len(head.places), _BATCH_ROWS), dtype=np.int64)
-    block = np.frombuffer(text.block, dtype=np.uint8)
-    count, text.position, lines = split_rows(
-        block, text.position, ord(records.separator), slots, 0, 3, False, starts, ends, _BATCH_ROWS
-    )
-    text.line += lines
-    starts, ends = starts[:, :count], ends[:, :count]
-    coded = np.full(starts.shape, codes[""])
-    if (filled := starts < ends).any():
-        coded[filled] = codes.of_spans(block, starts[filled], ends[filled])
-    return coded
 
 
 def _from_workbook(stream: ByteStream, options: LogParsing) -> Cells:
