@@ -16,7 +16,7 @@ from tests.blocking.outbreaks import random_cases
 
 @contextmanager
 def opened(graph, sources, **options):
-    call = Call.open("evaluate", {"graph": graph, "fixed": sources, "rng": 1, **options})
+    call = Call("evaluate", {"graph": graph, "fixed": sources, "rng": 1, **options})
     with open_runs(call.options) as start:
         yield Outbreak(start(call.graph, call.problem))
 

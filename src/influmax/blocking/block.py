@@ -23,7 +23,6 @@ from influmax.models.catalog import DEFAULT_MODEL
 from influmax.notes import Kind, advise, counted, warning
 from influmax.problem.constraints import Count
 from influmax.problem.problem import Problem, no_nodes
-from influmax.results import Work
 from influmax.sampling.forward import reachable
 
 
@@ -145,7 +144,7 @@ def block(
     >>> plan.blocked, round(plan.before.mean, 1), round(plan.after.mean, 1)
     (['cy'], 2.5, 1.5)
     """
-    call = Call.open("block", locals())
+    call = Call("block", locals())
     k = count_of_nodes("k", k, call.graph.n_nodes)
     problem, ratio = _posed(call, k, sources), checked_ratio(ratio)
     with open_runs(call.options, "block") as start:
@@ -154,12 +153,11 @@ def block(
         _check_savable(call, outbreak)
         solver = Solver(outbreak, ratio)
         certificate = solver.solve()
-    trial, tail, rivals, work = solver.trial, solver.tail, outbreak.rivals, run.sampler.work
+    trial, tail, rivals = solver.trial, solver.tail, outbreak.rivals
     _note_shortfalls(call, outbreak, k, len(plan := trial.plan))
-    return call.finish(
+    return call.result(
         Blocking,
-        run.control,
-        run.sampler.rng,
+        run,
         blocked=call.labels(plan),
         blocked_names=call.names_of(plan),
         sources=call.labels(problem.fixed),
@@ -175,8 +173,6 @@ def block(
             for name, saved in zip(rivals, trial.rivals, strict=True)
         ],
         certificate=certificate,
-        graph=call.graph.to_dict(),
-        model=problem.model.name,
         problem={
             "steps": problem.steps,
             "values": problem.values is not None,
@@ -184,5 +180,4 @@ def block(
             "eligible": len(problem.eligible_nodes()),
             "ratio": ratio,
         },
-        work=Work(work.draws, work.visits, 0, work.arcs),
     )

@@ -86,7 +86,7 @@ class Blocking(TaskResult):
             keys |= {"blocked_names": self.blocked_names, "source_names": self.source_names}
         for name in "sources", "already_blocked", "blocked":
             keys[name] = list(map(json_label, getattr(self, name)))
-        keys |= {name: asdict(getattr(self, name)) for name in ("before", "after", "saved", "work")}
+        keys |= present(before=self.before, after=self.after, saved=self.saved, work=self.work)
         keys["baselines"] = [
             asdict(each) | {"blocked": list(map(json_label, each.blocked))}
             for each in self.baselines

@@ -119,9 +119,8 @@ def _learn(given: dict[str, Any]) -> Fit:
     if not isinstance(given["day_first"], bool | None):
         raise bad_option("day_first", "must be True or False")
     started, network = time.perf_counter(), _network(given, options)
-    asked = Logging(**{name: given[name] for name in declared(Logging)})
     with compilation_notice(given["progress"]), blaming("log"):
-        log = read_log(asked, network and network.labels)
+        log = read_log(Logging.of(given), network and network.labels)
     parts = network or _seen(log.actions, log.labels)
     if not len(parts.arcs.sources):
         why = "the network has no arcs" if network else "no action in the log names a parent"

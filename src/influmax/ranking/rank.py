@@ -161,7 +161,7 @@ def rank(
     >>> ranking.spreads.round(1).tolist(), ranking.to_frame()["node"].to_list()
     ([2.0, 1.6, 1.0], ['a', 'b', 'c'])
     """
-    call = Call.open("rank", locals())
+    call = Call("rank", locals())
     wanted, problem = checked_precision(precision), call.problem
     if len(problem.blocked) == problem.n_nodes:
         raise bad_option("blocked", "names every node, so nothing can spread")
@@ -170,20 +170,15 @@ def rank(
         found = node_spreads(run.sampler, wanted, within_allowance=precision is None)
     found.spreads[problem.blocked] = 0
     call.note_precision(found.precision, precision, run.control.reason, "nine in ten intervals are")
-    work = run.sampler.work
-    return call.finish(
+    return call.result(
         Ranking,
-        run.control,
-        run.sampler.rng,
+        run,
         labels=call.graph.labels,
         names=call.names,
         **found._asdict(),
-        graph=call.graph.to_dict(),
-        model=problem.model.name,
         problem={
             "steps": problem.steps,
             "values": problem.values is not None,
             "blocked": len(problem.blocked),
         },
-        work=Work(work.draws, work.visits, 0, work.arcs),
     )
