@@ -76,6 +76,8 @@ def test_from_a_survey_to_a_fair_plan_its_downloads_and_a_second_wave(visit):
     assert sorted(ranks, key=ranks.get) == first
     workbook = user.download("Download the workbook")
     assert [row[1] for row in sheets_of(workbook)["Plan"][1:9]] == first
+    for written in report, str(sheets_of(workbook)["Summary"]):
+        assert re.search(rf"left out by hand: [\w .]+ \({struck}\)", written)
 
     fill_in(workbook, dict(zip(first, ["no"] * 3 + ["yes"] * 5, strict=True)))
     user.upload("fixed", next(Path().glob("s*.xlsx")))  # the survey, by mistake

@@ -17,7 +17,7 @@ from influmax.api.planning import NO_ANSWER
 from influmax.api.saving import save_result, write_csv, write_graphml
 from influmax.app.form import Request
 from influmax.errors import InputError, blaming
-from influmax.notes import SPELLING, Kind, as_flag
+from influmax.notes import SPELLING, Kind, Note, as_flag
 from influmax.options import TASKS
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import opened
@@ -174,9 +174,8 @@ def plan(request: Request) -> dict[str, Any]:
     """Return what the last step shows. Its `result` is for `download` alone to open."""
     graph = _posed(request)
     result = getattr(im, request.task)(graph, **request.options)
-    shown = (_whom_to_protect if request.task == "block" else _whom_to_invite)(
-        graph, result, request
-    )
+    describe = _whom_to_protect if request.task == "block" else _whom_to_invite
+    shown = describe(graph, result, request)
     notes = [x for x in result.notes if x not in graph.notes]  # those were for the second step
     if request.learning:
         fit = _read(request.graph, request.reading, request.learning)
@@ -192,9 +191,11 @@ def plan(request: Request) -> dict[str, Any]:
     }
 
 
-def download(request: Request, pickled: bytes, name: str) -> bytes:
+def download(request: Request, pickled: bytes, left_out: str, name: str) -> bytes:
     """Return a list that the command needs, or else the result in the format of the `name`."""
     graph, result = _posed(request), pickle.loads(pickled)
+    if left_out:  # a result does not know who was excluded
+        result.notes.append(Note(Kind.ADJUSTED, f"left out by hand: {left_out}"))
     given, spelling = _taken_by("write_report", request), SPELLING.set(as_flag)
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         stack.callback(SPELLING.reset, spelling)  # the files are as those of the command

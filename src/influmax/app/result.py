@@ -5,6 +5,7 @@ from typing import Any
 from nicegui import ui
 
 from influmax.app.fields import Fields, box, button, hint, more, table, text
+from influmax.app.form import LIST_FILES
 from influmax.app.tab import Tab
 
 _INK = "#1f2933"
@@ -91,25 +92,30 @@ def _list(tab: Tab, people: list[list[str]], tag: str) -> None:
                 hint(details)
 
 
+def _named(tab: Tab, labels: list[str]) -> str:
+    return ", ".join(tab.look["people"].get(label, label) for label in labels)
+
+
+def _left_out(tab: Tab) -> str:
+    return _named(tab, tab.shown["request"].lists.get(LIST_FILES["exclude"], []))
+
+
 async def _download(tab: Tab, name: str) -> None:
-    arguments = tab.shown["request"], tab.shown["result"], name
+    arguments = tab.shown["request"], tab.shown["result"], _left_out(tab), name
     if content := await tab.run(f"Writing {name}", "download", *arguments):
         ui.download.content(content, name)
     elif tab.error:
         tab.redraw("heading")
 
 
-def _headlines(shown: dict[str, Any], everyone: dict[str, str]) -> None:
+def _headlines(tab: Tab) -> None:
     """Show what has changed since the last plan, and the main figures."""
-    changes = {
-        "Left out": shown["request"].lists.get("left-out.csv"),
-        "New on the list": shown.get("new"),
-    }
-    for title, labels in changes.items():
-        if labels:
-            text(f"{title}: {', '.join(everyone.get(label, label) for label in labels)}.")
+    if left_out := _left_out(tab):
+        text(f"Left out: {left_out}.")
+    if new := tab.shown.get("new"):
+        text(f"New on the list: {_named(tab, new)}.")
     with box("cards"):
-        for lead, figure, rest in shown["headlines"]:
+        for lead, figure, rest in tab.shown["headlines"]:
             with box():
                 text(lead)
                 text(figure, "b")
@@ -117,9 +123,9 @@ def _headlines(shown: dict[str, Any], everyone: dict[str, str]) -> None:
 
 
 def draw(tab: Tab) -> None:
-    shown, fields, everyone = tab.shown, Fields(tab), tab.look["people"]
+    shown, fields = tab.shown, Fields(tab)
     request, spreads = shown["request"], shown["request"].task == "maximize"
-    _headlines(shown, everyone)
+    _headlines(tab)
     hint("These figures are only as good as the ties and the chances that they rest on.")
     for note in shown["notes"]:
         fields.message(note, "caution" if note.warning else "remark")
@@ -137,7 +143,7 @@ def draw(tab: Tab) -> None:
         )
         _list(tab, shown["reserves"], "ul")
     if shown["map"]:
-        _map(shown["map"], everyone, shown["marks"])
+        _map(shown["map"], tab.look["people"], shown["marks"])
     if shown.get("groups"):
         text("Who is reached, on average", "h3")
         table([["Group", "People", "Invited", "Share reached"], *shown["groups"]])
