@@ -112,7 +112,8 @@ def label_column(values: Any, what: str) -> Labels:
 def number_labels(*columns: Labels) -> tuple[Labels, list[Nodes]]:
     """Return the distinct labels in node order, and each column as node numbers."""
     if all(column.dtype != object for column in columns):
-        return number_integers(*columns)
+        integers = distinct_integers(*columns)
+        return integers, renumbered(columns, integers)
     lists = [column.tolist() for column in columns]
     try:
         distinct = list(dict.fromkeys(chain.from_iterable(lists)))
@@ -132,12 +133,6 @@ def check_node_count(count: int) -> None:
     """Refuse more nodes than 32-bit node numbers can hold."""
     if count > MAX_NODES:
         raise InputError(f"{count:,} nodes are more than the limit of {MAX_NODES:,}")
-
-
-def number_integers(*columns: Int64s | Nodes) -> tuple[Int64s, list[Nodes]]:
-    """Return the distinct integers in rising order, and each column as places among them."""
-    distinct = distinct_integers(*columns)
-    return distinct, renumbered(columns, distinct)
 
 
 def distinct_integers(*columns: Int64s | Nodes) -> Int64s:

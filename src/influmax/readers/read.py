@@ -20,7 +20,7 @@ from influmax.graph.node_table import NodeTable
 from influmax.graph.workspace import open_workspace
 from influmax.keywords import takes_options
 from influmax.notes import Kind, Note, option, warning
-from influmax.options import Options, Reading
+from influmax.options import Reading
 from influmax.readers.formats.detection import READERS, STORED, find_format, named_format
 from influmax.readers.formats.imx import read_stored
 from influmax.readers.nodes.node_files import read_node_labels
@@ -89,7 +89,7 @@ def read_graph(
     >>> read_graph([("ann", "bob"), ("bob", "cy")], undirected=True).summary()
     '3 nodes, 4 arcs, undirected, weighted-cascade probabilities'
     """
-    options = _checked(Options.of(locals()).reading)
+    options = _checked(Reading.of(locals()))
     with open_workspace(max_memory), ExitStack() as stack:
         found, is_text = _read(graph, options, stack, may_look_beside=node_table is None)
         people = found.node_table if isinstance(found, EdgeTable) else None

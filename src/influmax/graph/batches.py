@@ -1,5 +1,0 @@
-"""Moved to `workspace.py`."""
-
-from influmax.graph.workspace import batches
-
-__all__ = ["batches"]
