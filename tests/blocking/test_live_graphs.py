@@ -11,6 +11,7 @@ from influmax.api.open_run import open_runs
 from influmax.blocking import outbreak as outbreaks
 from influmax.blocking.bounds import try_plan
 from influmax.blocking.outbreak import NO_TOLLS, Draws, Outbreak
+from influmax.kernels.blocking import Branching
 from tests.blocking.outbreaks import random_cases
 
 
@@ -99,9 +100,8 @@ def test_a_path_holds_every_cut_and_dominators_are_the_cuts_of_one(steps):
             sets = []
             for kind in tolls, NO_TOLLS:
                 pool, nobody = outbreak.new_pool(), outbreak.flags(nodes())
-                outbreak.add_branches(
-                    pool, only(graphs, number), 1.0, kind, nobody, outbreak.eligible
-                )
+                rule = Branching(1.0, kind, nobody, outbreak.eligible)
+                outbreak.add_branches(pool, only(graphs, number), rule)
                 sets.append(set(np.flatnonzero(pool.counts())))
             path, dominators = sets
             others = set(range(1, 14))

@@ -15,6 +15,7 @@ from influmax.bounds.evidence import Hits, Spread
 from influmax.bounds.ledger import Ledger
 from influmax.bounds.spread import Exact
 from influmax.kernels.arrays import Floats, Int64s, Nodes
+from influmax.kernels.blocking import Branching
 from influmax.kernels.live_graphs import LiveGraphs
 from influmax.problem.problem import no_nodes
 
@@ -50,9 +51,9 @@ def bound_optimum(
     if draws.forward:  # so many marks that they add little noise, if there is room
         worth = count * choice.spread or outbreak.total
         spacing = worth / min(_MARKS_PER_DRAW * count, choice.most_marks)
-    rule = spacing, choice.tolls, nobody, outbreak.eligible
+    rule = Branching(spacing, choice.tolls, nobody, outbreak.eligible)
     marks = draws.sample(
-        count, lambda graphs: np.bincount(outbreak.add_branches(pool, graphs, *rule))
+        count, lambda graphs: np.bincount(outbreak.add_branches(pool, graphs, rule))
     )
     credit = pool.coverage(choice.cover)
     dual = Dual(outbreak.problem, pool, choice.cover)

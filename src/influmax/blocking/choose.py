@@ -16,6 +16,7 @@ import numpy as np
 from influmax.algorithms.greedy import greedy
 from influmax.blocking.outbreak import NO_TOLLS, Draws, Outbreak, worth_of_each
 from influmax.kernels.arrays import Flags, Floats, Int32s, Nodes
+from influmax.kernels.blocking import Branching
 from influmax.problem.constraints import Count, Picks
 from influmax.problem.problem import no_nodes
 from influmax.sampling.pool import Pool
@@ -79,8 +80,8 @@ class Chooser:
 
     def _branches(self, plan: Nodes, tolls: Int32s, among: Flags) -> Pool:
         outbreak, pool = self._outbreak, self._outbreak.new_pool()
-        rule = self._spacing, tolls, outbreak.flags(plan), among
-        outbreak.each(self._sample, lambda graphs: outbreak.add_branches(pool, graphs, *rule))
+        rule = Branching(self._spacing, tolls, outbreak.flags(plan), among)
+        outbreak.each(self._sample, lambda graphs: outbreak.add_branches(pool, graphs, rule))
         return pool
 
     def _pick(self, plan: Nodes, count: int, tolls: Int32s, among: Flags) -> Picks:

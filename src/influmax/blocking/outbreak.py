@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from influmax.algorithms.run import Run
-from influmax.kernels import blocking
 from influmax.kernels.arrays import Flags, Floats, Int32s, Nodes, flags_of
+from influmax.kernels.blocking import Branching, Tree, count_saved, list_branches
 from influmax.kernels.live_graphs import FULL, LiveGraphs, Search, draw_forward, redraw_reverse
 from influmax.kernels.search_state import HIT
 from influmax.sampling.batch import Batch, Request, Tally, draw_batch, root_slots
@@ -86,26 +86,16 @@ class Outbreak:
         ranks = np.full(self.problem.n_nodes, len(plan), np.int32)
         ranks[plan] = np.arange(len(plan))
         saved, gains = np.empty(len(graphs.streams)), np.zeros((3, len(plan) + 1))
-        blocking.count_saved(graphs, ranks, self._longest, _new_tree(graphs), saved, gains)
+        count_saved(graphs, ranks, self._longest, _new_tree(graphs), saved, gains)
         return saved, gains[:2, :-1]
 
-    def add_branches(
-        self,
-        pool: Pool,
-        graphs: LiveGraphs,
-        spacing: float,
-        tolls: Int32s,
-        blocked: Flags,
-        eligible: Flags,
-    ) -> Int32s:
-        """Pool the sets of `blocking.list_branches`; return how many each graph gave."""
+    def add_branches(self, pool: Pool, graphs: LiveGraphs, rule: Branching) -> Int32s:
+        """Pool the sets of `list_branches`; return how many each graph gave."""
         marks, tree = np.empty(len(graphs.streams), np.int32), _new_tree(graphs)
         room, length = 2 * len(graphs.nodes), FULL
         while length == FULL:
             members, room = np.empty(room, np.int32), 4 * room
-            length = blocking.list_branches(
-                graphs, blocked, eligible, tolls, self._longest, spacing, tree, members, marks
-            )
+            length = list_branches(graphs, rule, self._longest, tree, members, marks)
         tally = Tally()
         tally.lengths[0, 0] = marks.sum()
         pool.add(length, Batch([members[:length].copy()], [], tally))  # to any shard
@@ -116,10 +106,10 @@ class Outbreak:
         return Pool(self.problem.n_nodes, None, self.run.sampler.threads, self.run.control)
 
 
-def _new_tree(graphs: LiveGraphs) -> blocking.Tree:
+def _new_tree(graphs: LiveGraphs) -> Tree:
     size = int(np.diff(graphs.firsts).max(initial=0))
     order, depths, parents, above = np.empty((4, size), np.int32)
-    return blocking.Tree(order, depths, parents, above, np.empty(size, np.int64))
+    return Tree(order, depths, parents, above, np.empty(size, np.int64))
 
 
 def worth_of_each(graphs: LiveGraphs) -> Floats:

@@ -34,6 +34,19 @@ class Tree(NamedTuple):
     costs: Int64s
 
 
+class Branching(NamedTuple):
+    """Sets of `eligible` nodes: paths of least toll or, if `tolls` is empty, sets of dominators.
+
+    A graph's nodes that are not cut off by the `blocked` lie end to end, each as long as its worth,
+    under marks that are `spacing` apart from a random start. Each mark gives its node's set.
+    """
+
+    spacing: float
+    tolls: Int32s
+    blocked: Flags
+    eligible: Flags
+
+
 @inlined
 def _search(graphs: LiveGraphs, graph: int, blocked: Flags, longest: int, tree: Tree) -> int:
     """Return how many places are reached in spite of the blocked nodes; the rest get depth −1."""
@@ -112,22 +125,10 @@ def _is_too_long(above: Int32s, place: int, longest: int) -> bool:
 
 @kernel
 def list_branches(
-    graphs: LiveGraphs,
-    blocked: Flags,
-    eligible: Flags,
-    tolls: Int32s,
-    longest: int,
-    spacing: float,
-    tree: Tree,
-    members: Nodes,
-    marks: Int32s,
+    graphs: LiveGraphs, rule: Branching, longest: int, tree: Tree, members: Nodes, marks: Int32s
 ) -> int:
-    """Write sets of eligible nodes as a pool holds them; return their length, or `FULL`.
-
-    They are paths of least toll or, if `tolls` is empty, sets of dominators. A graph's reached
-    nodes lie end to end, each as long as its worth, under marks that are `spacing` apart from a
-    random start. Each mark gives its node's set, and `marks` gets their number for each graph.
-    """
+    """Write sets as a pool holds them, and count each graph's; return their length, or `FULL`."""
+    spacing, tolls, blocked, eligible = rule
     length = 0
     for graph in range(len(marks)):
         first, stream = graphs.firsts[graph], graphs.streams[graph]

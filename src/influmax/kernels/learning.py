@@ -49,8 +49,13 @@ class Hits(NamedTuple):
 
 
 class Rates(NamedTuple):
-    """Of each arc. Without a share s of one action, its rate would be lower by s × `leverage`."""
+    """The arcs as `Arcs` has them, and what is learnt of each.
 
+    Without a share s of one action, an arc's rate would be lower by s × `leverage`.
+    """
+
+    offsets: Int64s
+    sources: Nodes
     rates: Floats
     leverage: Floats
     credit: Floats
@@ -185,29 +190,22 @@ def share_actions(
 
 
 @kernel
-def add_failures(
-    sources: Nodes, failures: Int32s, watched: Floats, arcs: Rates, failed: Floats
-) -> None:
+def add_failures(failures: Int32s, watched: Floats, arcs: Rates, failed: Floats) -> None:
     """Add each failure to its arc's tries, by the part `watched`, and its rate to its source."""
-    for arc in range(len(sources)):
-        arcs.tries[arc] += failures[arc] * watched[sources[arc]]
-        failed[sources[arc]] += failures[arc] * arcs.rates[arc]
+    for arc in range(len(failures)):
+        arcs.tries[arc] += failures[arc] * watched[arcs.sources[arc]]
+        failed[arcs.sources[arc]] += failures[arc] * arcs.rates[arc]
 
 
 @kernel
 def pool_arcs(
-    network: Network,
-    arcs: Rates,
-    ends: tuple[Floats, Floats],
-    variance: float,
-    by_source: bool,
-    tally: Floats,
+    arcs: Rates, sway: Floats, ease: Floats, variance: float, by_source: bool, tally: Floats
 ) -> None:
     """Sum the arcs' credit and expected credit at one of their ends.
 
     An arc with many tries mostly shows its own factor, of this `variance`, and so counts less.
     """
-    (offsets, sources), (sway, ease) = network, ends
+    offsets, sources = arcs.offsets, arcs.sources
     for target in range(len(offsets) - 1):
         for arc in range(offsets[target], offsets[target + 1]):
             expected = arcs.tries[arc] * sway[sources[arc]] * ease[target]
@@ -229,18 +227,14 @@ def variance_terms(
 
 @kernel
 def set_rates(
-    network: Network,
-    arcs: Rates,
-    tails: Posterior,
-    heads: Posterior,
-    variance: float,
-    purity: float,
+    arcs: Rates, tails: Posterior, heads: Posterior, variance: float, purity: float
 ) -> tuple[float, float, float]:
     """Give each arc its rate and leverage.
 
     Returns the sums of `variance_terms`, and by how many actions the arcs' expectations moved.
     """
-    (offsets, sources), (sway, sway_doubt), (ease, ease_doubt) = network, tails, heads
+    offsets, sources = arcs.offsets, arcs.sources
+    (sway, sway_doubt), (ease, ease_doubt) = tails, heads
     score = information = moved = 0.0
     for target in range(len(offsets) - 1):
         for arc in range(offsets[target], offsets[target + 1]):

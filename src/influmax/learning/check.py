@@ -94,7 +94,7 @@ def _counted(model: Model) -> tuple[Floats, float]:
     return credit / np.maximum(tries, 1), float(max(len(sizes), 0.5) / max(tries.sum(), 1))
 
 
-def _share(share: float) -> str:
+def share_text(share: float) -> str:
     return percent(share, NEAREST, 1 if share < 0.1 else 0)
 
 
@@ -104,8 +104,8 @@ def verdicts(
     """Yield a warning for each reason not to plan on these probabilities."""
     if reverse is not None and _fits_better(reverse, model):
         words = (
-            f"the arcs fit much better reversed: they then explain {_share(reverse.credited)} of "
-            f"the actions, and now {_share(model.credited)}"
+            f"the arcs fit much better reversed: they then explain {share_text(reverse.credited)} "
+            f"of the actions, and now {share_text(model.credited)}"
         )
         without = advise("learn again without", reverse=...)
         advice = without if was_reversed else advise("learn again with", reverse=True)
@@ -137,11 +137,9 @@ def _lack_of_evidence(model: Model) -> Note | None:
         words = f"almost no action comes after a neighbour's ({n_following:,} of {n_actions:,})"
         return warning(Kind.NO_INFLUENCE, f"{cannot}: {words}, so it shows almost no influence")
     if model.credited < _LEAST_CREDITED:
-        words = (
-            f"it shows almost no influence, as the network explains only {_share(model.credited)} "
-            "of the actions, and popular items and busy people the rest"
-        )
-        return warning(Kind.NO_INFLUENCE, f"{cannot}: {words}")
+        explained = f"the network explains only {share_text(model.credited)} of the actions"
+        words = f"{explained}, and popular items and busy people the rest"
+        return warning(Kind.NO_INFLUENCE, f"{cannot}: it shows almost no influence, as {words}")
     if model.clear_cases < _LEAST_CLEAR_CASES:
         words = f"too few actions point to a neighbour, only about {model.state.credit.sum():,.0f}"
         return warning(Kind.FEW_ACTIONS, f"{cannot}: {words}")
@@ -167,8 +165,8 @@ def remarks(model: Model, *, has_network: bool) -> Iterator[Note]:
     if (hidden := model.ties.hidden) > _NOTABLY_HIDDEN:
         yield Note(
             Kind.COARSE_TIMES,
-            f"the times are coarse: about {_share(hidden / (1 + hidden))} of the delays are too "
-            "short to show, which no arc gets credit for, and all rates were raised to match",
+            f"the times are coarse: about {share_text(hidden / (1 + hidden))} of the delays are "
+            "too short to show, which no arc gets credit for, and all rates were raised to match",
         )
     n_named = int(np.sum(model.log.parents >= 0))
     if n_lost := n_named and n_named - round(model.state.credit.sum()):

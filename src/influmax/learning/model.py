@@ -56,7 +56,7 @@ class Model:
         self.own_variance = FIRST_VARIANCE
         self.delay = Histogram(n_bins)
         self.outside = Outside(into + out, n_bins)
-        self.state = Rates(*np.zeros((4, len(arcs.sources))))
+        self.state = Rates(arcs.offsets, arcs.sources, *np.zeros((4, len(arcs.sources))))
         self.rounds = 0
         self.clear_cases = 0.0
         """The evidence of influence, in actions: one that arcs explain by half is a quarter."""
@@ -118,20 +118,20 @@ class Model:
         parts = self._threads.each(part, _PARTS, len(hits.arcs) > _HITS_FOR_THREADS)
         tally, failed = np.sum([x for x, _ in parts], axis=0), np.zeros(self.arcs.n_nodes)
         watched = self._time_left @ delay[1]
-        kernels.add_failures(self.arcs.sources, self.pairs.failures, watched, state, failed)
+        kernels.add_failures(self.pairs.failures, watched, state, failed)
         tally[EXPECTED] += failed @ self._time_left
         squares, self.clear_cases = np.sum([x for _, x in parts], axis=0).tolist()
         return tally, squares
 
     def _update_arcs(self, squares: float) -> float:
-        sway, ease, network = self.sway, self.ease, (self.arcs.offsets, self.arcs.sources)
+        sway, ease = self.sway, self.ease
         credit, variance = self.state.credit.sum() + 1e-9, self.own_variance
         for factor, purity in ((sway, squares / credit), (ease, self.clear_cases / credit)):
-            tally, ends = factor.new_tally(), (sway.values, ease.values)
-            kernels.pool_arcs(network, self.state, ends, variance, factor is sway, tally)
+            tally = factor.new_tally()
+            kernels.pool_arcs(self.state, sway.values, ease.values, variance, factor is sway, tally)
             factor.update(tally, purity)
         score, information, moved = kernels.set_rates(
-            network, self.state, sway.posterior, ease.posterior, variance, squares / credit
+            self.state, sway.posterior, ease.posterior, variance, squares / credit
         )
         self.own_variance = next_variance(variance, score, information, squares / credit)
         return moved

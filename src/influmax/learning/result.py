@@ -8,7 +8,7 @@ import numpy as np
 
 from influmax.graph.graph import Graph
 from influmax.kernels.arrays import Floats
-from influmax.learning.check import TITLES
+from influmax.learning.check import TITLES, share_text
 from influmax.notes import Note, counted
 from influmax.report.page import Page
 from influmax.report.plots import BLUE, GREY, INK, picture_address
@@ -80,7 +80,7 @@ class Fit(TaskResult):
         return f"the network explains {explained}; mean probability {self._mean()}"
 
     def _credited(self) -> str:
-        return percent(self.credited, NEAREST, int(self.credited < 0.1))
+        return share_text(self.credited)
 
     def _mean(self) -> str:
         return amount(self.probability, places=places_for(self.probability, 2))
