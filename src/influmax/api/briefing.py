@@ -16,15 +16,7 @@ from influmax.algorithms.run import Run, Selection
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
 from influmax.api.compare import compare
-from influmax.api.contenders import (
-    Scored,
-    Scorer,
-    contender,
-    load_kernels,
-    named_method,
-    try_others,
-    within,
-)
+from influmax.api.contenders import Scored, Scorer, load_kernels, named_method, try_others
 from influmax.api.evaluate import runs_for_chances
 from influmax.api.open_run import open_run, open_runs
 from influmax.api.posing import constrained, valuing_reachable
@@ -64,7 +56,7 @@ def call_again(given: Mapping[str, Any], data: Mapping[str, Any], **nodes: Any) 
         if not _agrees(given.get(name), value, data["graph"]["nodes"]):
             raise InputError(f"the result has the {name} {value!r}, not {given[name]!r}")
     kept |= {"rng": data["rng"], "scenarios": None, "ask_again": False}
-    call = Call.open("write_report", {**given, **kept, **nodes})
+    call = Call("write_report", {**given, **kept, **nodes})
     facts, recorded = call.graph.to_dict(), data["graph"]
     for key in ("nodes", "arcs", "probability", "weight", "direction", "reversed"):
         if facts[key] != recorded.get(key):
@@ -130,17 +122,12 @@ def _comparison(call: Call, result: Outcome, seeds: Nodes, precision: float) -> 
         own = result.algorithm if isinstance(result, Result) else None
         methods = [(name, named_method(name)) for name in (DEFAULT, *USUAL_RULES) if name != own]
         load_kernels(problem, options.resources.progress, USUAL_RULES)
-        with open_run(call.graph, problem, call.options, "report") as run:
+        ours = Selection(seeds, guess=result.spread.mean)
+        with open_run(call.graph, problem, options, "report", whole=True) as run:
             scorer = Scorer(precision, result.certificate.delta)
-            trials = try_others(
-                call, run, methods, scorer, Selection(seeds, guess=result.spread.mean)
-            )
-        if run.control.interrupted:
-            raise KeyboardInterrupt
+            trials = try_others(call, run, methods, scorer, ours)
         upper = result.certificate.optimum_upper
-        others = [
-            contender(call, problem, upper, within(result.certificate, trial)) for trial in trials
-        ]
+        others = [trial.within(result.certificate).contender(call, upper) for trial in trials]
     else:
         given = (
             vars(options.spreading) | vars(limits) | vars(options.proof) | vars(options.resources)
@@ -153,7 +140,7 @@ def _comparison(call: Call, result: Outcome, seeds: Nodes, precision: float) -> 
             for each in found.contenders
         ]
     seconds = result.seconds.solve if isinstance(result, Result) else None
-    these = contender(call, call.problem, upper, Scored(_THESE, seeds, result.spread, seconds))
+    these = Scored(_THESE, seeds, result.spread, seconds).contender(call, upper)
     rows = [each.to_dict() for each in (these, *others)]
     rival = next((row for row in rows if row["name"] == "degree"), None)
     return {"comparison": rows, "optimum_upper": upper, "best_connected": rival}
@@ -164,7 +151,7 @@ def _beside(call: Call, result: Outcome, data: dict[str, Any]) -> None:
     has_earlier_wave = result.groups and call.groups and result.fixed
     if not (has_earlier_wave or bounds_a_share(data)):
         return
-    with open_runs(call.options, "report-beside") as start:
+    with open_runs(call.options, "report-beside", whole=True) as start:
         run = start(call.graph, valuing_reachable(_rival_problem(call, result)))
         breakdown = Breakdown(call, start, run)
         if has_earlier_wave and (groups := breakdown.groups(no_nodes())):
@@ -174,8 +161,6 @@ def _beside(call: Call, result: Outcome, data: dict[str, Any]) -> None:
             spread = asdict(interval(breakdown.sample(run, rivals)))
             rows = list(map(asdict, breakdown.groups(rivals) or []))
             data["best_connected"] = {"spread": spread, "groups": rows}
-    if run.control.interrupted:
-        raise KeyboardInterrupt
 
 
 def _simulator(run: Run, seeds: Nodes) -> Simulator:
@@ -194,7 +179,7 @@ def _add_estimates(
 ) -> Floats | None:
     """Add the curve and the outcomes unless the result has them, and return each node's chance."""
     chances = None
-    with open_run(call.graph, call.problem, call.options, "report-figures") as run:
+    with open_run(call.graph, call.problem, call.options, "report-figures", whole=True) as run:
         run.control.stage = "estimating"
         try:
             if "curve" not in data:
@@ -208,8 +193,6 @@ def _add_estimates(
             chances = _chances(simulator, precision if is_small else _CHANCES_ON_A_MAP)
         except Stopped as stop:
             call.note_stop(stop.reason, "some charts are left out")
-    if run.control.interrupted:
-        raise KeyboardInterrupt
     return chances
 
 

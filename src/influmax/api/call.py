@@ -24,7 +24,6 @@ from influmax.problem.problem import Problem
 from influmax.report.people import ATTENDANCE
 from influmax.report.text import UP, percent
 from influmax.results import Columns, Interrupted, Seconds, TaskResult, Work
-from influmax.sampling.control import Control
 
 _Result = TypeVar("_Result", bound=TaskResult)
 
@@ -45,10 +44,6 @@ class Call:
         self.names = None if names is None else texts_of(graph, names, "names")
         self.groups = groups_of(graph, options.planning.groups, self.problem.values, notes)
         self.scenarios = scenarios_of(given["graph"], graph, self.problem, options, notes)
-
-    @classmethod
-    def open(cls, task: str, given: Mapping[str, Any]) -> "Call":
-        return cls(task, given)
 
     def constrained(self) -> Problem:
         """Return the problem with who may be chosen and the budget; k is the number of those."""
@@ -101,26 +96,21 @@ class Call:
         }
         return {heading: cells for heading, cells in facts.items() if cells is not None}
 
-    def finish(self, kind: type[_Result], control: Control, rng: int, **own: Any) -> _Result:
-        """Return the result of any task, or raise it inside `Interrupted` after a Ctrl-C."""
-        self.notes += self._basis(kind.task)
-        result = kind(
-            rng=rng,
-            seconds=Seconds(self.read_seconds, time.perf_counter() - self.started),
-            notes=list(dict.fromkeys(self.notes)),
-            _arguments=self.arguments | {"rng": str(rng)},
-            **own,
-        )
-        if control.interrupted:
-            raise Interrupted(result)
-        return result
-
     def result(self, kind: type[_Result], run: Run, phases: int = 0, **own: Any) -> _Result:
-        """Return the result of a task on a graph, or raise it inside `Interrupted` at a Ctrl-C."""
+        """Return the result of any task, or raise it inside `Interrupted` after a Ctrl-C."""
         rng, work = run.sampler.rng, run.sampler.work
         own |= {"graph": self.graph.to_dict(), "model": self.problem.model.name}
         own["work"] = Work(work.draws, work.visits, phases, work.arcs)
-        return self.finish(kind, run.control, rng, **own)
+        result = kind(
+            rng=rng,
+            seconds=Seconds(self.read_seconds, time.perf_counter() - self.started),
+            notes=list(dict.fromkeys([*self.notes, *self._basis(kind.task)])),
+            _arguments=self.arguments | {"rng": str(rng)},
+            **own,
+        )
+        if run.control.interrupted:
+            raise Interrupted(result)
+        return result
 
     def _basis(self, task: str) -> list[Note]:
         """Say where the probabilities came from, unless they came with the data."""

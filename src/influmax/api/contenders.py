@@ -56,6 +56,22 @@ class Scored(NamedTuple):
     spread: Spread
     seconds: float | None
 
+    def within(self, certificate: Certificate) -> "Scored":
+        """Cut the estimate to the bound on the optimum."""
+        spread = cut_to_bounds(self.spread, 0, certificate.optimum_upper, certificate.delta)
+        return self._replace(spread=spread)
+
+    def contender(self, call: Call, upper: float) -> Contender:
+        return Contender(
+            name=self.name,
+            seeds=call.labels(self.seeds),
+            spread=self.spread,
+            share=self.spread.mean / upper if upper else 1.0,
+            cost=call.problem.constraint.cost_of(self.seeds),
+            seconds=self.seconds,
+            bound=upper,
+        )
+
 
 @contextmanager
 def as_plain_interrupt() -> Iterator[None]:
@@ -161,24 +177,6 @@ def try_others(
     return trials
 
 
-def within(certificate: Certificate, trial: Scored) -> Scored:
-    """Cut an estimate to the bound on the optimum."""
-    spread = cut_to_bounds(trial.spread, 0, certificate.optimum_upper, certificate.delta)
-    return trial._replace(spread=spread)
-
-
-def contender(call: Call, problem: Problem, upper: float, trial: Scored) -> Contender:
-    return Contender(
-        name=trial.name,
-        seeds=call.labels(trial.seeds),
-        spread=trial.spread,
-        share=trial.spread.mean / upper if upper else 1.0,
-        cost=problem.constraint.cost_of(trial.seeds),
-        seconds=trial.seconds,
-        bound=upper,
-    )
-
-
 class AtOneK(NamedTuple):
     """The comparison at one k or budget. Ours is the first of the `contenders`."""
 
@@ -205,6 +203,6 @@ def compare_at_k(
     solution = prove_for_comparison(plain, selection, bound, ratio)
     certificate = replace(solution.certificate, delta=scorer.delta)
     trials = [Scored(DEFAULT, selection.seeds, solution.spread, seconds)]
-    trials += [within(certificate, each) for each in others]
-    rows = [contender(call, run.problem, certificate.optimum_upper, trial) for trial in trials]
+    trials += [each.within(certificate) for each in others]
+    rows = [trial.contender(call, certificate.optimum_upper) for trial in trials]
     return AtOneK(selection, certificate, rows)
