@@ -37,7 +37,7 @@ def test_every_row_keeps_the_limits_and_has_its_true_spread(model, limits):
     assert [each.name for each in found.contenders] == names
     for each in found.contenders:
         spread = tiny.spread([*each.seeds, *fixed], exact["values"])
-        assert abs(each.spread.mean - spread) <= each.spread.high - each.spread.low + 1e-9
+        assert abs(each.spread.mean - spread) <= 2 * each.spread.precision * each.spread.mean + 1e-9
         assert each.share == pytest.approx(min(1, each.spread.mean / upper))
         assert set(each.seeds) <= set(allowed) - set(fixed)
         assert len(each.seeds) == 2 if "k" in limits else each.cost <= limits["budget"]

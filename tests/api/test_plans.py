@@ -101,7 +101,7 @@ def test_certificates_hold_and_seeds_are_near_the_optimum(kind, model):
     assert sum(missed) <= stats.binom.isf(0.001, len(missed), 0.05)
 
 
-@pytest.mark.parametrize("bound", ["chernoff_upper", "binomial_lower"])
+@pytest.mark.parametrize("bound", ["poisson_binomial_upper", "binomial_lower"])
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "robust"])
 def test_the_check_fails_without_a_tail_bound(monkeypatch, kind, bound):
     """On a star the bounds are tight, so nothing but the tail bounds keeps them true.

@@ -93,7 +93,7 @@ def test_each_printed_proof_is_true(own_plans, kind):
 
 @pytest.mark.parametrize("kind", ["k", "budget", "reach", "fair+k", "robust+k"])
 def test_the_check_fails_without_the_tail_bounds(monkeypatch, own_plans, kind):
-    for bound in "chernoff_upper", "binomial_lower", "binomial_upper":
+    for bound in "poisson_binomial_upper", "binomial_lower", "binomial_upper":
         monkeypatch.setattr(tails, bound, lambda hits, trials, _: min(1, hits / max(trials, 1)))
     cases = (Case(kind, number) for number in range(40))
     assert not all(is_true(case, case.solve(delta=1e-6), own_plans) for case in cases)

@@ -74,7 +74,7 @@ def test_runs_with_a_precision():
 @pytest.mark.parametrize("tail_bound", [True, False])
 def test_the_limits_at_several_k_hold_together(monkeypatch, tail_bound):
     if not tail_bound:
-        monkeypatch.setattr(tails, "chernoff_upper", lambda hits, draws, _: hits / draws)
+        monkeypatch.setattr(tails, "poisson_binomial_upper", lambda hits, draws, _: hits / draws)
     monkeypatch.setattr("influmax.api.compare.load_kernels", lambda *_: None)
     runs, false, missed = 50 if tail_bound else 15, 0, []
     for rng in range(runs):
@@ -206,7 +206,7 @@ def test_runs_forced_to_fall_back(monkeypatch, allowance):
     assert np.mean(fell_back) > 0.5
 
 
-@pytest.mark.parametrize("bound", ["chernoff_upper", "binomial_lower"])
+@pytest.mark.parametrize("bound", ["poisson_binomial_upper", "binomial_lower"])
 def test_the_check_fails_without_a_tail_bound(monkeypatch, bound):
     monkeypatch.setattr(tails, bound, lambda successes, trials, delta: min(1, successes / trials))
 

@@ -80,7 +80,7 @@ def test_certificates_and_intervals_are_false_no_more_often_than_they_claim(mode
 @pytest.mark.usefixtures("small_samples")
 @pytest.mark.parametrize("known", [True, False])
 def test_they_are_false_without_the_bound_on_the_upper_tail(known, monkeypatch):
-    monkeypatch.setattr(tails, "chernoff_upper", lambda met, draws, delta: met / draws)
+    monkeypatch.setattr(tails, "poisson_binomial_upper", lambda met, draws, delta: met / draws)
     monkeypatch.setattr(bounds, "grouped_upper", lambda met, times, draws, *_: met / draws)
     assert share_false("lt", known, 24)[0] > 0.1
 

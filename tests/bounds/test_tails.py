@@ -1,5 +1,8 @@
 """How often each limit is false, summed exactly over the outcomes."""
 
+from functools import reduce
+from itertools import combinations
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -17,7 +20,7 @@ def two_valued(successes):
 
 
 LIMITS = {
-    "chernoff upper": (1, lambda x: tails.chernoff_upper(x, TRIALS, DELTA)),
+    "Poisson binomial upper": (1, lambda x: tails.poisson_binomial_upper(x, TRIALS, DELTA)),
     "binomial upper": (1, lambda x: tails.binomial_upper(x, TRIALS, DELTA)),
     "binomial lower": (-1, lambda x: tails.binomial_lower(x, TRIALS, DELTA)),
     "betting upper": (1, lambda x: tails.betting_upper(*two_valued(x), 1, DELTA)),
@@ -34,13 +37,42 @@ def test_a_limit_is_rarely_false_and_not_idle(name):
     assert 0 < side * (limits[TRIALS // 2] - 0.5) < 0.25
 
 
-def test_the_chernoff_limit_holds_for_unequal_chances():
-    chances = np.random.default_rng(1).beta(0.5, 1, TRIALS)
-    limits = np.array([tails.chernoff_upper(count, TRIALS, DELTA) for count in COUNTS])
-    distribution = np.ones(1)
-    for chance in chances:
-        distribution = np.convolve(distribution, [1 - chance, chance])
-    assert distribution[limits < chances.mean()].sum() <= DELTA
+def distribution_of(chances):
+    return reduce(np.convolve, ([1 - chance, chance] for chance in chances), np.ones(1))
+
+
+def chance_of_a_false_limit(distribution, mean, delta):
+    trials = len(distribution) - 1
+    limits = [tails.poisson_binomial_upper(count, trials, delta) for count in range(trials + 1)]
+    return distribution[np.array(limits) < mean].sum()
+
+
+@pytest.mark.parametrize("delta", [1e-4, DELTA, 0.45])
+def test_the_upper_limit_holds_for_unequal_chances(delta):
+    generator = np.random.default_rng(1)
+    for _ in range(200):
+        chances = generator.beta(*np.exp(generator.normal(-1, 1.5, 2)), generator.integers(1, 40))
+        assert chance_of_a_false_limit(distribution_of(chances), chances.mean(), delta) <= delta
+
+
+def test_the_binomial_limit_alone_would_not():
+    """One sure trial and one that is not: a count of 1 is likelier than with equal chances."""
+    chances, delta = [1, 0.4], 0.55
+    assert tails.binomial_upper(1, 2, delta) < np.mean(chances)
+    assert distribution_of(chances)[1] > delta
+    assert chance_of_a_false_limit(distribution_of(chances), np.mean(chances), delta) == 0
+
+
+@pytest.mark.parametrize("sweeps", [0, 1])
+def test_the_upper_limit_holds_for_a_sweep_that_is_cut_short(sweeps):
+    generator, worst = np.random.default_rng(2), 0
+    for _ in range(100):
+        chances = generator.beta(*np.exp(generator.normal(0, 1.5, 2)), 8)
+        subsets = combinations(chances, generator.integers(1, 8))
+        part = np.mean([distribution_of(subset) for subset in subsets], axis=0)
+        whole = np.convolve(part, distribution_of(np.tile(chances, sweeps)))
+        worst = max(worst, chance_of_a_false_limit(whole, chances.mean(), DELTA))
+    assert DELTA / 2 < worst <= DELTA
 
 
 def test_the_ledger_never_spends_more_than_delta():

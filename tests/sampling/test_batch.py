@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import influmax as im
-from influmax.bounds.tails import chernoff_upper
+from influmax.bounds.tails import poisson_binomial_upper
 from influmax.kernels.search_state import HIT, NO_CAP, SIZE_SHIFT
 from influmax.sampling.batch import draw_batch
 from tests.exact import Tiny, random_tiny
@@ -142,7 +142,7 @@ def test_the_upper_limit_holds_within_a_shuffled_sweep(draws):
     )
     hits = np.array([batch.tally.hits for batch in batches])
     assert hits.mean() == pytest.approx(0.3 * draws, rel=0.02)
-    assert np.mean([chernoff_upper(count, draws, 0.1) < 0.3 for count in hits]) <= 0.1
+    assert np.mean([poisson_binomial_upper(count, draws, 0.1) < 0.3 for count in hits]) <= 0.1
 
 
 @pytest.fixture(scope="module")

@@ -24,7 +24,8 @@ class Ledger:
         """Note that no feasible set meets over `most_met` of the main stream's first `draws`."""
         if draws not in self._round_ends:
             raise RuntimeError(f"{draws} draws is not the end of a round")
-        upper = self._total_value * tails.chernoff_upper(most_met, draws, self.delta_per_round)
+        share = tails.poisson_binomial_upper(most_met, draws, self.delta_per_round)
+        upper = self._total_value * share
         self.optimum_upper = min(self.optimum_upper, upper)
         return upper
 

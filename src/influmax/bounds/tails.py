@@ -23,25 +23,6 @@ def _outer_end(refuted: Callable[[float], bool], inner: float, outer: float) -> 
     return outer
 
 
-def chernoff_upper(successes: float, trials: int, delta: float) -> float:
-    """Bound the mean chance of independent trials, whose chances may differ (Hoeffding, 1963).
-
-    The limit is the largest q with trials · KL(successes / trials ‖ q) ≤ ln(1 / delta).
-    """
-    share = successes / trials
-    if share >= 1:
-        return 1.0
-    allowed = -math.log(delta) / trials
-
-    def refuted(mean: float) -> bool:
-        if mean >= 1:
-            return True
-        divergence = (1 - share) * (math.log1p(-share) - math.log1p(-mean))
-        return divergence + (share * math.log(share / mean) if share else 0.0) > allowed
-
-    return _outer_end(refuted, share, 1.0)
-
-
 def _checked(refuted: Callable[[float], bool], limit: float, share: float, outer: float) -> float:
     """Confirm a limit by the tail itself: SciPy's inverse can be far off, as at 1,000 of 2·10⁸."""
     limit += math.copysign(1e-7 * abs(limit - share), outer - share)
@@ -64,6 +45,17 @@ def binomial_upper(successes: int, trials: int, delta: float) -> float:
     shape = successes + 1, trials - successes
     limit = float(betainccinv(*shape, delta))
     return _checked(lambda mean: betaincc(*shape, mean) <= delta, limit, successes / trials, 1.0)
+
+
+def poisson_binomial_upper(successes: int, trials: int, delta: float) -> float:
+    """Bound the mean chance of independent trials, whose chances may differ.
+
+    Counts that fall short of their mean by 1 or more are likeliest if the chances are all equal
+    (Hoeffding, 1956, Theorem 4). So the exact limit holds, once it is that far from the count.
+    """
+    if successes >= trials:
+        return 1.0
+    return max(binomial_upper(successes, trials, delta), (successes + 1) / trials)
 
 
 def betting_lower(outcomes: Floats, times: Floats, floor: float, delta: float) -> float:

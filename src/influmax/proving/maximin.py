@@ -106,7 +106,7 @@ def _bound_mixture(
     passes = min(max(work / sample.work_of_a_pass, tuning.FREE_PASSES), tuning.MOST_PASSES)
     dual = Dual(run.problem, pool, found.selection.seeds)
     bound = dual.tighten(DualGoal(0, tolerance), int(passes))
-    upper = pool.draws * tails.chernoff_upper(pool.dropped + bound.most, pool.draws, delta)
+    upper = pool.draws * tails.poisson_binomial_upper(pool.dropped + bound.most, pool.draws, delta)
     return _Mixture(sizes, upper, pool.dropped + bound.least)
 
 

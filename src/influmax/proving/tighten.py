@@ -23,6 +23,7 @@ from influmax.algorithms.phased.engine import allowance
 from influmax.algorithms.residual import ResidualSample
 from influmax.algorithms.run import Run, Selection
 from influmax.bounds.dual import Dual, DualGoal
+from influmax.bounds.evidence import normal_quantile
 from influmax.kernels.ranks import next_after_largest
 from influmax.problem.constraints import Picks
 from influmax.proving.seed_tests import SeedTester
@@ -55,7 +56,7 @@ class UpperBound:
         self.slack = max(1 - sought, tuning.LEAST_SLACK)
         self.last_work = run.sampler.work.total + work
         self.passes = tuning.FIRST_PASSES
-        self.deviations = math.sqrt(-2 * math.log(run.ledger.delta_per_round))
+        self.deviations = normal_quantile(run.ledger.delta_per_round)
         self.sample = sample or ResidualSample.after(run, guide)
         self.pool = self.sample.pool
         self.dual = Dual(run.problem, self.pool, guide.seeds)
