@@ -96,7 +96,7 @@ class Proof:
         """Go on for as long as the target takes, and a bound as sharp as `tighten` describes."""
         tester, sought = self.tester, max(self.target, sharpness)
         if sharpness:
-            tester.distrust_estimate()
+            tester.distrust_estimate(sought)
         if tester.ratio >= sought:
             return
         self.guide = self.guide or phased(self.run)  # which bounds the optimum too

@@ -46,6 +46,7 @@ class SeedTester:
         self._finest = precision
         self._estimated: tuple[Selection, Evidence] | None = None
         self._estimate_is_last = False
+        self._lower_before_estimate = 0.0
 
     @property
     def lower(self) -> float:
@@ -60,9 +61,10 @@ class SeedTester:
     def ratio(self) -> float:
         return self.lower / self.optimum_upper if self.optimum_upper else 1.0
 
-    def distrust_estimate(self) -> None:
-        """Have the next estimate made afresh, since the last one decides whether to go on."""
-        self._estimate_is_last = False
+    def distrust_estimate(self, sought: float) -> None:
+        """Have the next estimate made afresh, unless `sought` was proved without the last one."""
+        if self._lower_before_estimate < sought * self.optimum_upper:
+            self._estimate_is_last = False
 
     def offer(self, selection: Selection, lower: float, spread: Spread | None = None) -> None:
         """Keep these seeds if more is proved of them than of the best so far."""
@@ -121,7 +123,7 @@ class SeedTester:
         asked = self.run.precision if within_allowance else None
         if self._estimated and self._estimate_is_last:
             return self._estimated[1]
-        self.run.control.stage = "estimating"
+        self.run.control.stage, self._lower_before_estimate = "estimating", self.lower
         try:
             evidence = self._sample_best(self.allowance if within_allowance else None, asked)
         except Stopped:
