@@ -18,7 +18,7 @@ from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.kernels.dual import compress
 from influmax.problem.constraints import Budget
 from influmax.problem.problem import Problem
-from influmax.sampling.pool import Pool
+from influmax.sampling.pool import BLOCK, Pool
 
 _BETTER = 1 + 1e-9
 
@@ -85,9 +85,9 @@ def _coverages(pools: list[Pool], nodes: Int64s) -> kernels.Coverages:
     members, sizes, copies = map(np.concatenate, zip(*parts, strict=True))
     counts = np.zeros(len(nodes), np.int32)
     set_kernels.count_members(members, counts, 1)
-    starts = set_kernels.FIRST_LIST + np.append(0, np.cumsum(counts, dtype=np.int64))
-    lists = np.empty(starts[-1], np.int32)
-    set_kernels.fill_lists(members, 0, starts.astype(np.uint32), lists)
+    starts = np.append(0, np.cumsum(counts, dtype=np.int64))
+    lists, found = np.empty(starts[-1], np.int32), np.empty(BLOCK, np.int64)
+    set_kernels.fill_lists(members, 0, counts > 0, starts.astype(np.uint32), lists, found)
     objectives = np.repeat(np.arange(len(pools), dtype=np.int32), [len(p[1]) for p in parts])
     firsts, members = np.append(0, np.cumsum(sizes)), members & set_kernels.NODE
     return kernels.Coverages(starts, lists, firsts, members, objectives, copies.astype(np.int32))

@@ -23,7 +23,7 @@ def frozen(array: _Array) -> _Array:
     return view
 
 
-def flags_of(nodes: Nodes, n_nodes: int) -> Flags:
+def flags_of(nodes: Nodes | Int64s, n_nodes: int) -> Flags:
     flags = np.zeros(n_nodes, np.bool_)
     flags[nodes] = True
     return flags

@@ -13,7 +13,6 @@ from influmax.kernels.machine import at, prefetch
 
 LAST = -(1 << 31)
 NODE = (1 << 31) - 1
-FIRST_LIST = 256
 _AHEAD = 24
 
 
@@ -29,20 +28,26 @@ def count_members(members: Nodes, counts: Int32s, step: int) -> int:
 
 
 @kernel
-def fill_lists(members: Nodes, number: int, cursors: Places, lists: Int32s) -> int:
-    """Append each set, numbered from `number`, to its nodes' lists; return the next number.
+def fill_lists(
+    members: Nodes, number: int, wanted: Flags, cursors: Places, lists: Int32s, found: Int64s
+) -> int:
+    """Append each set, numbered from `number`, to its wanted nodes' lists; return the next number.
 
-    A node that has no list has its cursor below `FIRST_LIST`, where it stays.
+    Few nodes are wanted as a rule. So the entries go in blocks, whose wanted ones are first
+    gathered in the scratch `found`, as `number << 32 | node`.
     """
-    last = len(members) - 1
-    for index in range(len(members)):
-        prefetch(cursors, members[at(min(index + 2 * _AHEAD, last))] & NODE)
-        prefetch(lists, cursors[members[at(min(index + _AHEAD, last))] & NODE])
-        entry = members[at(index)]
-        place = cursors[entry & NODE]
-        lists[at(place)] = number
-        cursors[entry & NODE] = place + (place >= FIRST_LIST)
-        number += entry < 0
+    for start in range(0, len(members), len(found)):
+        count = 0
+        for index in range(start, min(start + len(found), len(members))):
+            entry = members[at(index)]
+            found[at(count)] = number << 32 | entry & NODE
+            count, number = count + wanted[entry & NODE], number + (entry < 0)
+        for index in range(count):
+            prefetch(cursors, found[at(min(index + 2 * _AHEAD, count - 1))] & NODE)
+            prefetch(lists, cursors[found[at(min(index + _AHEAD, count - 1))] & NODE])
+            node = found[at(index)] & NODE
+            lists[at(cursors[node])] = found[at(index)] >> 32
+            cursors[node] += 1
     return number
 
 

@@ -97,9 +97,10 @@ class Tally:
     class_visits: Int64s = field(default_factory=lambda: np.zeros(LENGTH_CLASSES, np.int64))
     lengths: Int64s = field(default_factory=lambda: np.zeros((4, LENGTH_CLASSES), np.int64))
 
+    # These sums are asked for after every batch, and Python adds so few numbers sooner than NumPy.
     @property
     def visits(self) -> int:
-        return int(self.class_visits.sum())
+        return int(sum(self.class_visits.tolist()))
 
     @property
     def work(self) -> int:
@@ -107,7 +108,11 @@ class Tally:
 
     @property
     def draws(self) -> int:
-        return int(self.lengths.sum())
+        return int(sum(self.lengths.ravel().tolist()))
+
+    @property
+    def stored(self) -> int:
+        return int(sum(self.lengths[0].tolist()))
 
     @property
     def capped(self) -> int:

@@ -20,6 +20,8 @@ from influmax.sampling.threads import Threads
 _Result = TypeVar("_Result")
 
 MOST_SHARDS = 8
+BLOCK = 2048
+"""The entries that are indexed at a time."""
 _ENTRIES_WORTH_THREADS = 100_000
 _MOST_ENTRIES = (1 << 32) - (1 << 28)
 _BYTES_PER_ENTRY, _BYTES_PER_NODE = 5, 32
@@ -101,7 +103,7 @@ class Pool:
 
     def add(self, thread: int, batch: Batch) -> None:
         shard = self.shards[thread % len(self.shards)]
-        unreachable = int(batch.tally.lengths[0].sum())
+        unreachable = batch.tally.stored
         with shard.lock:
             for members in batch.members:
                 if self._eligible is not None:
@@ -165,18 +167,18 @@ class Pool:
         counts = self.each_shard(lambda number: self.shards[number].counts(nodes))
         sizes, alone = zip(*counts, strict=True)
         totals = sum(sizes[1:], sizes[0].astype(np.int64))
-        ends = sets.FIRST_LIST + np.cumsum(totals)
+        ends = np.cumsum(totals)
         starts = ends - totals
-        lists = np.empty(ends[-1] if len(ends) else sets.FIRST_LIST, np.int32)
+        lists = np.empty(totals.sum(), np.int32)
+        wanted = flags_of(nodes, self.n_nodes)
 
         def fill(number: int) -> None:
-            # Each shard throws its unlisted entries into a cache line of its own.
-            cursors = np.full(self.n_nodes, number * sets.FIRST_LIST // MOST_SHARDS, np.uint32)
+            cursors, found = np.empty(self.n_nodes, np.uint32), np.empty(BLOCK, np.int64)
             cursors[nodes] = sum(sizes[:number], starts).astype(np.uint32)
             following = sum(shard.n_sets for shard in self.shards[:number])
             for members in self.shards[number].chunks:
                 self.control.check_interrupt()
-                following = sets.fill_lists(members, following, cursors, lists)
+                following = sets.fill_lists(members, following, wanted, cursors, lists, found)
 
         self.each_shard(fill)
         singles = sum(alone[1:], alone[0].astype(np.int64))
