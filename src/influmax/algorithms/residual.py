@@ -105,6 +105,9 @@ class ResidualSample:
         """Make the first draws: for about this much work, or as many as a draft needs at least."""
         while self.stream.work < work and self.stream.draws < tuning.LEAST_COVERED:
             self.grow(tuning.MOST_GROWTH * self.stream.draws)
+        if self.stream.draws >= tuning.LEAST_COVERED and not len(self.settled):
+            self._run.sampler.known_draws = self.stream.draws
+            self._run.sampler.known_work = self.stream.work
 
     def grow(self, draws: float, price: float = 0, at_stake: float = 0) -> None:
         """Draw to the end of a round at or after `draws`."""
@@ -121,7 +124,7 @@ class ResidualSample:
             stream.request = stream.request._replace(cap=cap.size)
             stream.work_per_draw *= cap.visits_per_draw / before
             # A step may add half to the work, so that a better cap is never long in coming.
-            work = max(stream.work, tuning.LITTLE_WORK) / 2
+            work = max(stream.work / 2, tuning.LITTLE_WORK)
             step = int(work / stream.work_per_draw) + 1
             end = until if until - stream.draws < 2 * step else stream.draws + step
             cap.observe(sampler.draw(stream, end, self.pool.add))

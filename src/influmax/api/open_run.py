@@ -33,7 +33,8 @@ _MOST_THREADS = 1024
 _BYTES_PER_NODE_AND_THREAD = 16
 _BYTES_PER_NODE = 32
 _LEAST_BYTES = 48 << 20
-"""The kernels' machine code, the threads' scratch and what the allocator holds back."""
+"""The kernels' machine code, the threads' scratch and what the allocator holds back. A
+graph's later runs find them in place."""
 
 Start = Callable[[Graph, Problem], Run]
 """Starts a run on a problem, whose arcs are those of the graph."""
@@ -82,11 +83,9 @@ def require_memory(control: Control, needed: int) -> None:
 
 def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> SearchGraph:
     known = {} if len(problem.blocked) else _tables.setdefault(graph, {})  # the graph's own arcs
-    needed = _LEAST_BYTES + problem.n_nodes * (
-        _BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8)
-    )
+    needed = problem.n_nodes * (_BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8))
     if problem.model.name not in known:
-        needed += table_bytes(problem.arcs)
+        needed += _LEAST_BYTES + table_bytes(problem.arcs)
     require_memory(control, needed)
     if problem.model.name not in known:
         table = problem.model.reverse_table(problem.arcs)

@@ -35,8 +35,8 @@ from influmax.sampling.threads import Threads, available_cores
 
 def use_search() -> None:
     """Make a draw on a lone node, from a table that needs no kernel to build it."""
-    pair, single, empty = np.zeros(2, np.int64), np.zeros(1), root_slots(None)
-    table = DartTable(*(frozen(each) for each in (pair, single, pair, empty, single, empty)))
+    pair, single, empty = frozen(np.zeros(2, np.int64)), frozen(np.zeros(1)), root_slots(None)
+    table = DartTable(pair, single, pair, empty, single, empty)
     request = Request(0, swept=True, stops=frozen(np.zeros(1, np.uint8)))
     draw_batch(SearchGraph(table, empty, -1, empty), request, 0, 1)
 
@@ -67,8 +67,8 @@ def use_other_kernels() -> None:
 @contextmanager
 def compiling_ahead(resources: Resources) -> Iterator[None]:
     """Have the kernels ready at the end of the block, if this is a first run with cores to use."""
-    is_free = resources.threads != 1 and resources.max_memory is None and available_cores() > 1
-    helper = is_free and awaits_caching(search) and start_python(_help, subprocess.DEVNULL)
+    is_wanted = resources.threads != 1 and resources.max_memory is None and awaits_caching(search)
+    helper = is_wanted and available_cores() > 1 and start_python(_help, subprocess.DEVNULL)
     if not helper:
         yield
         return

@@ -63,13 +63,13 @@ def prefixes_within(
     sampler: Sampler, seeds: Nodes, draws: int, work: float, shortest: int = 0
 ) -> Prefixes:
     """Sample the prefixes on `draws`, or on as many as pilots show that this work allows."""
-    tried = 1
+    tried = max(_PILOT_GROWTH, sampler.known_draws // _PILOT_GROWTH)
     while True:
-        tried *= _PILOT_GROWTH
         cost = sample_prefixes(sampler, seeds, tried, shortest).work / tried
         affordable = max(tried, min(draws, int(work / cost)))
         if affordable <= tried * _PILOT_GROWTH**2:
             return sample_prefixes(sampler, seeds, affordable, shortest)
+        tried *= _PILOT_GROWTH
 
 
 def sample_curve(

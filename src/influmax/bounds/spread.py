@@ -32,6 +32,8 @@ _FORWARD_PILOT = 32
 _COINS_PER_WORK = 4
 """A reverse visit or dart takes about as long as this many forward coins."""
 _LEAST_SET_UP = 400_000
+_LONG_SHOT = 32
+"""Reverse draws that take this many set-ups can afford one that is likely to be in vain."""
 _CAP_PILOT = 1 / 32
 """The share of a sample that is spent to learn whether a cap would make it cheaper."""
 _FEW_MISSES = 1 / 4
@@ -285,20 +287,22 @@ class Estimator:
             1.2 * wanted.log_wealth * (2 * (pilot.deviation / width) ** 2 + furthest / width) + 32
         )
 
-    def _least_forward_coins(self, guess: float, wanted: _Wanted) -> float:
-        """Return what forward evidence would take even if all cascades were alike, or 0."""
-        problem = self._problem
-        if problem.values is not None or problem.arcs.probabilities.max(initial=0) >= 1:
-            return 0
-        return wanted.log_wealth * (guess - self._floor) / wanted.precision * COINS_PER_VISIT
+    def _may_win_forward(self, guess: float, wanted: _Wanted, rival: float) -> bool:
+        """Return whether cascades could beat `rival` reverse work, if all of them were alike."""
+        problem, set_ups = self._problem, min(rival, wanted.most_work) / self._set_up
+        if set_ups <= 2 or not self._sampler.control.fits(BYTES_PER_ARC * problem.size):
+            return False
+        least = wanted.log_wealth * (guess - self._floor) / wanted.precision * COINS_PER_VISIT
+        if problem.values is not None or least <= rival * _COINS_PER_WORK:
+            return True
+        # What lies behind arcs of probability 1 needs no sample. If others are in doubt, that is
+        # seldom most of the spread.
+        is_sure = (chances := problem.arcs.probabilities) >= 1
+        return bool(is_sure.any() and (set_ups > _LONG_SHOT or not chances[~is_sure].any()))
 
     def _try_forward(self, guess: float, wanted: _Wanted, rival: float) -> Evidence | None:
         """Return forward evidence if that takes less time than `rival` reverse work."""
-        table_bytes = BYTES_PER_ARC * self._problem.size
-        worth_it = min(rival, wanted.most_work) > 2 * self._set_up
-        if not worth_it or not self._sampler.control.fits(table_bytes):
-            return None
-        if self._least_forward_coins(guess, wanted) > rival * _COINS_PER_WORK:
+        if not self._may_win_forward(guess, wanted, rival):
             return None
         floor, ceiling = self._extremes
         if floor == ceiling:
@@ -341,7 +345,7 @@ class Estimator:
         guess = self.cautious_guess(self._set_up) if guess is None else max(guess, self._floor)
         draws = self.draws_needed(guess, precision, tail)
         while self._seen.draws < min(draws, _PILOT_HITS) and self._seen.work < self._set_up / 4:
-            self.reverse(4 * self._seen.draws + _FIRST_PILOT)
+            self.reverse(4 * self._seen.draws + _FIRST_PILOT + self._sampler.known_draws // 8)
         wanted, work = _Wanted(precision, tail, both_limits, most_work), draws * self._work_per_draw
         capped = None
         if work > 2 * _LEAST_SET_UP and guess > self._floor and cap_may_help(self._seen):

@@ -98,6 +98,9 @@ class Sampler:
         self.work = work or WorkCounter()
         self._runner = runner or Runner(network, threads)
         self._main_key = self.fresh_key("main")
+        self.known_draws, self.known_work = 0, 0
+        """Of a first sample with no stop but the fixed nodes, if its searches were short. Those of
+        other streams are no longer, so they need not find out by small steps."""
 
     def afresh(self, problem: Problem) -> "Sampler":
         """Return a sampler with a new main stream, for a problem with other limits on seeds."""
@@ -121,15 +124,19 @@ class Sampler:
     def fresh_generator(self, purpose: str) -> np.random.Generator:
         return np.random.default_rng(self.fresh_key(purpose) % (1 << 64))
 
+    def _stream(self, key: int, stops: Nodes, *, swept: bool, keep: bool) -> Stream:
+        stream = Stream(Request(key, swept, stop_bitmap(self.problem.n_nodes, stops), keep=keep))
+        if self.known_draws:
+            stream.forecast(self.known_work / self.known_draws, self.known_draws)
+        return stream
+
     def main_stream(self, stops: Nodes) -> Stream:
         """Start, or start again, the run's one sequence of draws with swept roots."""
-        bitmap = stop_bitmap(self.problem.n_nodes, stops)
-        return Stream(Request(self._main_key, swept=True, stops=bitmap))
+        return self._stream(self._main_key, stops, swept=True, keep=True)
 
     def fresh_stream(self, stops: Nodes, *, keep: bool = False) -> Stream:
         """Start independent, identically distributed draws that nothing else has seen."""
-        bitmap = stop_bitmap(self.problem.n_nodes, stops)
-        return Stream(Request(self.fresh_key("fresh"), swept=False, stops=bitmap, keep=keep))
+        return self._stream(self.fresh_key("fresh"), stops, swept=False, keep=keep)
 
     def round_end(self, draws: float) -> int:
         """Return the first end of a round at or after `draws`, or the very last."""

@@ -373,7 +373,8 @@ def best_first(run: Run, selection: Selection) -> Selection:
             is_cost_known = stream.work > work / tuning.MOST_GROWTH
             if is_cost_known and affordable * gain < tuning.LEAST_TO_REORDER:
                 return selection
-            sample.grow(min(affordable, tuning.MOST_PLANNED_GROWTH * stream.draws))
+            known = max(stream.draws, run.sampler.known_draws)
+            sample.grow(min(affordable, tuning.MOST_PLANNED_GROWTH * known))
         picks = greedy(problem, sample.pool, sample.pool.counts(), sample.settled)
         clear = np.logical_and.accumulate(picks.gains >= tuning.LEAST_TO_REORDER)
         first = np.concatenate([seeds[:sure], picks.nodes[clear]])
