@@ -4,6 +4,8 @@ import pytest
 
 import influmax as im
 from influmax.graph.generators import power_law
+from influmax.proving.ladder import Proof
+from influmax.proving.seed_tests import SeedTester
 from influmax.sampling.control import Control, WorkCounter
 
 SOCIAL = power_law(1000, 5000, rng=1)
@@ -54,3 +56,13 @@ def test_a_low_ratio_proves_as_much_as_the_default(name):
     low = RUNS[name](rng=1, ratio=0.2).certificate
     assert (low.met, low.target) == (True, 0.2)
     assert low.ratio >= RUNS[name](rng=1).certificate.ratio
+
+
+@pytest.mark.parametrize(("is_proved_first", "estimates"), [(True, 1), (False, 2)])
+def test_an_estimate_is_made_again_only_if_it_had_a_say(monkeypatch, is_proved_first, estimates):
+    made, sample = [], SeedTester._sample_best
+    monkeypatch.setattr(SeedTester, "_sample_best", lambda *own: made.append(1) or sample(*own))
+    if not is_proved_first:
+        monkeypatch.setattr(Proof, "tighten_briefly", lambda _: None)
+    assert im.maximize(SOCIAL, 20, ratio=0.6, rng=1).certificate.met
+    assert len(made) == estimates

@@ -53,6 +53,8 @@ def poisson_binomial_upper(successes: int, trials: int, delta: float) -> float:
     Counts that fall short of their mean by 1 or more are likeliest if the chances are all equal
     (Hoeffding, 1956, Theorem 4). So the exact limit holds, once it is that far from the count.
     """
+    if successes < 0:
+        raise ValueError(f"{successes} is not a count")
     if successes >= trials:
         return 1.0
     return max(binomial_upper(successes, trials, delta), (successes + 1) / trials)

@@ -46,7 +46,7 @@ class SeedTester:
         self._finest = precision
         self._estimated: tuple[Selection, Evidence] | None = None
         self._estimate_is_last = False
-        self._lower_before_estimate = 0.0
+        self._ratio_before_estimate = 0.0
 
     @property
     def lower(self) -> float:
@@ -62,8 +62,12 @@ class SeedTester:
         return self.lower / self.optimum_upper if self.optimum_upper else 1.0
 
     def distrust_estimate(self, sought: float) -> None:
-        """Have the next estimate made afresh, unless `sought` was proved without the last one."""
-        if self._lower_before_estimate < sought * self.optimum_upper:
+        """Have the next estimate made afresh, if the last one had a say in whether to go on.
+
+        It had none if both `sought` and the guarantee were proved before it.
+        """
+        guarantee = self.run.problem.constraint.guarantee(self.run.epsilon)
+        if self._ratio_before_estimate < max(sought, guarantee):
             self._estimate_is_last = False
 
     def offer(self, selection: Selection, lower: float, spread: Spread | None = None) -> None:
@@ -123,7 +127,7 @@ class SeedTester:
         asked = self.run.precision if within_allowance else None
         if self._estimated and self._estimate_is_last:
             return self._estimated[1]
-        self.run.control.stage, self._lower_before_estimate = "estimating", self.lower
+        self.run.control.stage, self._ratio_before_estimate = "estimating", self.ratio
         try:
             evidence = self._sample_best(self.allowance if within_allowance else None, asked)
         except Stopped:
