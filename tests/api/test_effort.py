@@ -2,6 +2,7 @@
 
 import math
 import signal
+from functools import partial
 from types import SimpleNamespace
 
 import networkx as nx
@@ -15,6 +16,7 @@ from influmax.algorithms import tuning
 from influmax.api import contenders, evaluator
 from influmax.api import evaluate as evaluating
 from influmax.bounds.ledger import Ledger
+from influmax.kernels import forward
 from influmax.sampling.control import Control
 from influmax.sampling.sampler import Sampler
 from tests.exact import random_tiny
@@ -211,13 +213,37 @@ def test_a_rule_under_another_name_is_not_timed_loading_its_kernels(monkeypatch)
     assert loaded == ["phased", "k-core"]
 
 
-def test_one_cascade_keeps_its_forward_table_within_the_memory_limit(monkeypatch):
-    graph = im.read_graph(nx.complete_graph(100))  # 50 kB in reverse, and 200 kB forward
+@pytest.fixture
+def dense(monkeypatch):
+    """A graph whose tables take 50 kB in reverse and 200 kB forward, in a process of no size."""
     monkeypatch.setattr("influmax.api.open_run._LEAST_BYTES", 0)
     monkeypatch.setattr(Control, "memory_in_use", staticmethod(lambda: 0))
-    assert im.simulate(graph, [0], max_memory="300k", threads=1, rng=1)[0].node == 0
+    return im.read_graph(nx.complete_graph(100))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        partial(im.simulate, seeds=[0]),
+        partial(im.evaluate, seeds=[0], runs=10),
+        partial(im.evaluate, seeds=[0], per_node=True),
+        partial(im.block, k=1, sources=[0]),
+        partial(im.maximize, k=2, groups={x: x % 2 for x in range(100)}, objective="fair"),
+    ],
+)
+def test_work_that_needs_the_forward_table_is_refused_if_that_does_not_fit(dense, call):
+    assert call(dense, max_memory="300k", threads=1, rng=1)
     with pytest.raises(im.InputError, match="raise max_memory="):
-        im.simulate(graph, [0], max_memory="100k", threads=1, rng=1)
+        call(dense, max_memory="100k", threads=1, rng=1)
+
+
+def test_few_candidates_do_without_the_forward_table_if_it_does_not_fit(dense, monkeypatch):
+    built, transpose = [], forward.transpose
+    monkeypatch.setattr(forward, "transpose", lambda *arcs: built.append(1) or transpose(*arcs))
+    for limit, is_built in ("100k", False), ("300k", True):
+        result = im.maximize(dense, 1, candidates=[3, 4], max_memory=limit, threads=1, rng=1)
+        assert result.seeds in ([3], [4])
+        assert bool(built) == is_built
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,7 @@ def test_ctrl_c_gives_the_plan_so_far(network, stage, monkeypatch):
 def test_the_limits_give_the_plan_so_far(network, monkeypatch):
     timed = im.block(network, 5, sources=range(5), time_limit=1e-6, rng=1)
     monkeypatch.setattr("influmax.sampling.control.Control.fits", lambda *_: False)
-    monkeypatch.setattr("influmax.api.open_run.require_memory", lambda *_: None)
+    monkeypatch.setattr("influmax.api.open_run._require_memory", lambda *_: None)
     cramped = im.block(network, 5, sources=range(5), rng=1)
     for plan, reason in (timed, "time-limit"), (cramped, "max-memory"):
         assert (plan.k, plan.certificate.reason) == (5, reason)

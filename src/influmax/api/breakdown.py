@@ -15,8 +15,8 @@ from influmax.algorithms.mending import mended
 from influmax.algorithms.phased.engine import allowance, further_seeds, in_order_of_gain
 from influmax.algorithms.run import Run, Selection
 from influmax.api.call import Call
-from influmax.api.open_run import Start
-from influmax.api.posing import reachable_values, valuing_reachable
+from influmax.api.open_run import Start, require_forward_table
+from influmax.api.posing import reachable_values
 from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.bounds.spread import Estimator
 from influmax.errors import InputError
@@ -70,7 +70,7 @@ class Breakdown:
 
     def scenario_runs(self, problem: Problem) -> list[Run]:
         return [
-            self.start(each.graph, valuing_reachable(replace(problem, arcs=each.arcs)))
+            self.start(each.graph, replace(problem, arcs=each.arcs), narrowed=True)
             for each in self.call.scenarios
         ]
 
@@ -170,6 +170,7 @@ def _solution(breakdown: Breakdown, found: MaximinSolution, total: Evidence) -> 
 def _fair_plan(breakdown: Breakdown, problem: Problem, ratio: float | None) -> Plan:
     call, groups = breakdown.call, breakdown.call.groups
     assert groups is not None
+    require_forward_table(breakdown.run)
     problems = groups.problems(replace(problem, values=reachable_values(problem)))
     problems = problems[: groups.n_answered]
     for name, each in zip(groups.names, problems, strict=False):

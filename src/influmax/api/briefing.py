@@ -19,7 +19,7 @@ from influmax.api.compare import compare
 from influmax.api.contenders import Scored, Scorer, load_kernels, named_method, try_others
 from influmax.api.evaluate import runs_for_chances
 from influmax.api.open_run import open_run, open_runs
-from influmax.api.posing import constrained, valuing_reachable
+from influmax.api.posing import constrained
 from influmax.api.waves import leaving_out
 from influmax.bounds.evidence import interval
 from influmax.bounds.outcomes import sample_outcomes
@@ -152,7 +152,7 @@ def _beside(call: Call, result: Outcome, data: dict[str, Any]) -> None:
     if not (has_earlier_wave or bounds_a_share(data)):
         return
     with open_runs(call.options, "report-beside", whole=True) as start:
-        run = start(call.graph, valuing_reachable(_rival_problem(call, result)))
+        run = start(call.graph, _rival_problem(call, result), narrowed=True)
         breakdown = Breakdown(call, start, run)
         if has_earlier_wave and (groups := breakdown.groups(no_nodes())):
             data["groups_before"] = list(map(asdict, groups))

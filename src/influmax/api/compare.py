@@ -18,7 +18,7 @@ from influmax.api.call import Call
 from influmax.api.contenders import AtOneK, Method, Scorer, compare_at_k, load_kernels, named_method
 from influmax.api.node_keywords import ranked_by_score
 from influmax.api.open_run import checked_ratio, open_runs
-from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
+from influmax.api.posing import check_allowed, given_seeds, with_aim
 from influmax.checks import checked_precision, count_of_nodes
 from influmax.errors import InputError, bad_option, naming
 from influmax.graph.labels import shown
@@ -263,7 +263,7 @@ def compare(
     others = _other_methods(call, graph, algorithms, problems[0], scale)
     found: list[AtOneK] = []
     with open_runs(call.options, "compare") as start:
-        run = start(call.graph, valuing_reachable(problems[0]))
+        run = start(call.graph, problems[0], narrowed=True)
         delta, sizes = run.ledger.delta, [problem.k for problem in problems]
         scorer, limits = Scorer(precision, delta, sizes), SharedBound(min(sizes))
         for problem in problems:

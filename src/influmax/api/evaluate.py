@@ -9,8 +9,8 @@ import numpy as np
 
 from influmax.api.breakdown import Breakdown
 from influmax.api.call import Call
-from influmax.api.open_run import open_run, open_runs, require_memory
-from influmax.api.posing import given_seeds, valuing_reachable
+from influmax.api.open_run import open_run, open_runs, require_forward_table
+from influmax.api.posing import given_seeds
 from influmax.bounds import tails
 from influmax.bounds.evidence import TAIL, Evidence, PlainMean, interval
 from influmax.bounds.outcomes import sample_outcomes
@@ -22,7 +22,7 @@ from influmax.keywords import takes_options
 from influmax.notes import option
 from influmax.results import Activation, Evaluation, label_series
 from influmax.sampling.control import Stopped
-from influmax.sampling.forward import BYTES_PER_ARC, Simulator
+from influmax.sampling.forward import Simulator
 
 if TYPE_CHECKING:
     import polars as pl
@@ -156,7 +156,9 @@ def evaluate(
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     extras: dict[str, Any] = {}
     with open_runs(call.options, "evaluate") as start:
-        run = start(call.graph, valuing_reachable(call.problem))
+        run = start(call.graph, call.problem, narrowed=True)
+        if runs or per_node or outcomes:
+            require_forward_table(run)
         run.control.stage = "estimating"
         estimator = Estimator(run.sampler, nodes)
         evidence: Evidence | None = None
@@ -195,7 +197,7 @@ def one_cascade(call: Call, seeds: Any) -> tuple[list[Activation], int]:
     """Return a cascade, and the `rng` that repeats it."""
     nodes = given_seeds(call.graph, call.problem, seeds, call.notes)
     with open_run(call.graph, call.problem, call.options, whole=True) as run:
-        require_memory(run.control, BYTES_PER_ARC * call.problem.size)
+        require_forward_table(run)
         trace = Simulator(run.sampler, call.problem.with_fixed(nodes)).trace()
     labels = call.labels(trace.nodes)
     activators = [labels[place] if place >= 0 else None for place in trace.activators.tolist()]

@@ -12,7 +12,7 @@ from influmax.algorithms.phased.engine import best_first
 from influmax.api.breakdown import Breakdown, Plan, check_objective, maximin_plan, reserves_for
 from influmax.api.call import Call
 from influmax.api.open_run import checked_ratio, open_run, open_runs
-from influmax.api.posing import check_allowed, given_seeds, valuing_reachable, with_aim
+from influmax.api.posing import check_allowed, given_seeds, with_aim
 from influmax.checks import checked_precision, whole_number
 from influmax.keywords import takes_options
 from influmax.notes import Kind
@@ -134,7 +134,7 @@ def maximize(
     precision = None if precision is None else checked_precision(precision)
     reserves = None if reserves is None else whole_number("reserves", reserves, 0)
     with open_runs(call.options) as start:
-        run = start(call.graph, valuing_reachable(problem))
+        run = start(call.graph, problem, narrowed=True)
         breakdown = Breakdown(call, start, run)
         if objective == "total":
             plan = Plan(solve(replace(run, scale=scale, precision=precision), choose, ratio))

@@ -1,11 +1,11 @@
 """Setting up a run: the graph's tables, the threads or workers, the limits and the display."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from influmax.algorithms.run import Run
@@ -26,6 +26,7 @@ from influmax.problem.problem import Problem
 from influmax.readers.read import read_graph
 from influmax.sampling.batch import SearchGraph, foreseen_sizes, root_slots
 from influmax.sampling.control import Control, Status, WorkCounter
+from influmax.sampling.forward import BYTES_PER_ARC
 from influmax.sampling.sampler import Sampler
 from influmax.sampling.threads import Threads, available_cores
 
@@ -36,8 +37,15 @@ _LEAST_BYTES = 48 << 20
 """The kernels' machine code, the threads' scratch and what the allocator holds back. A
 graph's later runs find them in place."""
 
-Start = Callable[[Graph, Problem], Run]
-"""Starts a run on a problem, whose arcs are those of the graph."""
+
+class Start(Protocol):
+    """Starts a run on a problem, whose arcs are those of the graph.
+
+    With `narrowed`, nodes that no allowed seeds can reach may lose their value first.
+    """
+
+    def __call__(self, graph: Graph, problem: Problem, *, narrowed: bool = False) -> Run: ...
+
 
 _tables: WeakKeyDictionary[Graph, dict[str, tuple[DartTable, Int32s]]] = WeakKeyDictionary()
 
@@ -70,7 +78,7 @@ def checked_ratio(ratio: Any) -> float | None:
     return None if ratio is None else number_between("ratio", ratio, 0, 1)
 
 
-def require_memory(control: Control, needed: int) -> None:
+def _require_memory(control: Control, needed: int) -> None:
     """Refuse to build tables of so many bytes, unless the limit leaves room for them."""
     if not control.fits(needed):
         raise InputError(
@@ -81,12 +89,17 @@ def require_memory(control: Control, needed: int) -> None:
         )
 
 
+def require_forward_table(run: Run) -> None:
+    """Refuse work that cannot do without the arcs grouped by source, if those would not fit."""
+    _require_memory(run.control, BYTES_PER_ARC * run.problem.size)
+
+
 def _network(graph: Graph, problem: Problem, threads: int, control: Control) -> SearchGraph:
     known = {} if len(problem.blocked) else _tables.setdefault(graph, {})  # the graph's own arcs
     needed = problem.n_nodes * (_BYTES_PER_NODE + _BYTES_PER_NODE_AND_THREAD * min(threads, 8))
     if problem.model.name not in known:
         needed += _LEAST_BYTES + table_bytes(problem.arcs)
-    require_memory(control, needed)
+    _require_memory(control, needed)
     if problem.model.name not in known:
         table = problem.model.reverse_table(problem.arcs)
         known[problem.model.name] = table, foreseen_sizes(table)
@@ -104,7 +117,7 @@ def open_run(
 ) -> Iterator[Run]:
     """Yield the only run of `open_runs`."""
     with open_runs(options, stream, whole=whole) as start:
-        yield start(graph, valuing_reachable(problem))
+        yield start(graph, problem, narrowed=True)
 
 
 @contextmanager
@@ -141,7 +154,8 @@ def open_runs(options: Options, stream: str = "", *, whole: bool = False) -> Ite
         control, workers = stack.enter_context(working(resources))
         work = WorkCounter()
 
-        def start(graph: Graph, problem: Problem) -> Run:
+        def start(graph: Graph, problem: Problem, *, narrowed: bool = False) -> Run:
+            problem = valuing_reachable(problem, control) if narrowed else problem
             network, runner = _network(graph, problem, workers.count, control), None
             if client is not None:
                 from influmax.sampling.cluster.runner import cluster_runner

@@ -18,7 +18,8 @@ from influmax.notes import Kind, Note, option
 from influmax.options import Limits, Spreading
 from influmax.problem.constraints import Budget, Count
 from influmax.problem.problem import MostSpread, Problem, Reach, arcs_without, no_nodes
-from influmax.sampling.forward import reachable
+from influmax.sampling.control import Control
+from influmax.sampling.forward import BYTES_PER_ARC, reachable
 
 
 @blaming("attendance")
@@ -228,15 +229,17 @@ def reachable_values(problem: Problem) -> Floats:
     return values
 
 
-def valuing_reachable(problem: Problem) -> Problem:
+def valuing_reachable(problem: Problem, control: Control) -> Problem:
     """Take the value off nodes that no allowed seeds can reach, if they would take most draws.
 
-    That changes the spread of no allowed seeds.
+    That changes the spread of no allowed seeds. It only saves time, and so gives way to memory.
     """
     if problem.eligible is None and problem.attendance is None:
         return problem
     everyone = problem.with_fixed(problem.eligible_nodes())
     if 2 * problem.own_value(everyone) >= problem.total_value:
+        return problem
+    if not control.fits(BYTES_PER_ARC * problem.size):
         return problem
     values = reachable_values(problem)
     if 2 * values.sum() >= problem.total_value:

@@ -8,7 +8,7 @@ import numpy as np
 
 from influmax.api.call import Call
 from influmax.api.node_keywords import nodes_of
-from influmax.api.open_run import checked_ratio, open_runs
+from influmax.api.open_run import checked_ratio, open_runs, require_forward_table
 from influmax.api.posing import check_not_blocked
 from influmax.blocking.bounds import interval_of
 from influmax.blocking.outbreak import Outbreak
@@ -149,6 +149,7 @@ def block(
     problem, ratio = _posed(call, k, sources), checked_ratio(ratio)
     with open_runs(call.options, "block") as start:
         run = start(call.graph, problem)
+        require_forward_table(run)
         outbreak = Outbreak(run)
         _check_savable(call, outbreak)
         solver = Solver(outbreak, ratio)

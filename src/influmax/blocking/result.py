@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from influmax.api.briefing import call_again
-from influmax.api.open_run import open_runs
+from influmax.api.open_run import open_runs, require_forward_table
 from influmax.blocking.solve import AIM, LOOSE_BOUND
 from influmax.bounds.certificate import Certificate
 from influmax.bounds.evidence import Spread
@@ -189,6 +189,7 @@ class Blocking(TaskResult):
         if len(sources):
             with open_runs(call.options, "report-figures") as start:
                 run = start(call.graph, call.problem)
+                require_forward_table(run)
                 with run.control.shielded():
                     cascades = Simulator(run.sampler, sources).run(_MAP_RUNS, per_node=True)
             chances = cascades.reached / _MAP_RUNS
