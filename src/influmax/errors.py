@@ -1,12 +1,15 @@
-"""The errors for bad input, and the import of optional libraries."""
+"""The errors for bad input, how a message quotes values, and the import of optional libraries."""
 
 import importlib
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any, Self
 
 from influmax.notes import SPELLING, Advice, Kind, as_keyword, option, sentence
+
+_SHOWN_LENGTH = 60
 
 
 class InputError(ValueError):
@@ -56,6 +59,23 @@ def naming(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.within(f"{place}: ") from None
+
+
+def shown(value: object) -> str:
+    """Quote a user's value for a message: short, on one line, with no control characters."""
+    numpy = sys.modules.get("numpy")  # which `--help` must not load
+    text = repr(value.item() if numpy and isinstance(value, numpy.generic) else value)
+    return text if len(text) <= _SHOWN_LENGTH else f"{text[: _SHOWN_LENGTH - 3]}..."
+
+
+def listed(values: Sequence[object], most: int = 10) -> str:
+    """Quote the first few values, for a message."""
+    return ", ".join(map(shown, values[:most])) + (", ..." if len(values) > most else "")
+
+
+def first_of(values: Sequence[object]) -> str:
+    """Quote the first value and count the others, for a message."""
+    return shown(values[0]) + (f" and {len(values) - 1:,} more" if len(values) > 1 else "")
 
 
 def require(module: str, *, extra: str, purpose: str) -> ModuleType:

@@ -45,9 +45,8 @@ from influmax.algorithms.paper.trace import Cover, Phase, Residual, Trial
 from influmax.api.evaluate import evaluate
 from influmax.api.maximize import maximize
 from influmax.checks import run_key
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.generators import decoys
-from influmax.graph.labels import shown
 from influmax.results import FORMAT, Result
 from influmax.sampling.control import announce
 

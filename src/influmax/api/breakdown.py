@@ -19,8 +19,7 @@ from influmax.api.open_run import Start, require_forward_table
 from influmax.api.posing import reachable_values
 from influmax.bounds.evidence import Evidence, Spread, interval
 from influmax.bounds.spread import Estimator
-from influmax.errors import InputError
-from influmax.graph.labels import shown
+from influmax.errors import InputError, shown
 from influmax.kernels.arrays import Nodes, flags_of
 from influmax.notes import Kind, option
 from influmax.problem.problem import Problem

@@ -20,8 +20,7 @@ from influmax.api.node_keywords import ranked_by_score
 from influmax.api.open_run import checked_ratio, open_runs
 from influmax.api.posing import check_allowed, given_seeds, with_aim
 from influmax.checks import checked_precision, count_of_nodes
-from influmax.errors import InputError, bad_option, naming
-from influmax.graph.labels import shown
+from influmax.errors import InputError, bad_option, naming, shown
 from influmax.kernels.arrays import Nodes
 from influmax.keywords import takes_options
 from influmax.notes import Kind, counted, option

@@ -29,7 +29,7 @@ from influmax.bounds.evidence import (
 from influmax.bounds.prefixes import prefixes_within, sample_prefixes
 from influmax.bounds.spread import Estimator
 from influmax.checks import checked_precision
-from influmax.graph.labels import shown
+from influmax.errors import shown
 from influmax.kernels.arrays import Nodes
 from influmax.problem.problem import Problem
 from influmax.proving.solve import prove_for_comparison

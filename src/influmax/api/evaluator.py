@@ -18,9 +18,8 @@ from influmax.api.posing import check_not_blocked
 from influmax.bounds.evidence import TAIL, draws_needed, precision_of
 from influmax.bounds.spread import Estimator
 from influmax.checks import checked_precision, number_between, whole_number
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.kernels.forward import OutArcs
 from influmax.keywords import takes_options

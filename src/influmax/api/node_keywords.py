@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Nodes, without_repeats
 from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import are_answers, cell_text, is_blank, said_yes

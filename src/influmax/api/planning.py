@@ -12,10 +12,9 @@ import numpy as np
 from influmax.api.node_keywords import texts_of
 from influmax.api.open_run import handling_files
 from influmax.bounds.evidence import Spread
-from influmax.errors import InputError, bad_option, blaming, naming
+from influmax.errors import InputError, bad_option, blaming, naming, shown
 from influmax.graph.arcs import TRIVALENCY, Arcs
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 from influmax.notes import Kind, Note, counted, option, warning
 from influmax.options import Options, Reading

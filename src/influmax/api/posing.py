@@ -9,9 +9,8 @@ import numpy as np
 
 from influmax.api.node_keywords import nodes_of, numbers_of
 from influmax.checks import count_of_nodes, number_between, whole_number
-from influmax.errors import InputError, bad_option, blaming
+from influmax.errors import InputError, bad_option, blaming, shown
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.kernels.arrays import Flags, Floats, Nodes, flags_of
 from influmax.models.catalog import find_model
 from influmax.notes import Kind, Note, option

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from influmax.api.node_keywords import nodes_of
-from influmax.errors import blaming
+from influmax.errors import blaming, shown
 from influmax.graph.graph import Graph
-from influmax.graph.labels import LabelIndex, shown
+from influmax.graph.labels import LabelIndex
 from influmax.notes import Kind, Note, advise, option, warning
 from influmax.options import Options
 from influmax.readers.cells import is_blank, said_yes

@@ -15,8 +15,7 @@ from influmax.blocking.outbreak import Outbreak
 from influmax.blocking.result import Baseline, Blocking
 from influmax.blocking.solve import Solver
 from influmax.checks import count_of_nodes
-from influmax.errors import InputError, bad_option, blaming
-from influmax.graph.labels import shown
+from influmax.errors import InputError, bad_option, blaming, shown
 from influmax.kernels.arrays import flags_of
 from influmax.keywords import takes_options
 from influmax.models.catalog import DEFAULT_MODEL

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.columns import Column, computed, joined
-from influmax.graph.labels import scrambled, shown
+from influmax.graph.labels import scrambled
 from influmax.graph.workspace import batches, node_batches, workspace
 from influmax.kernels.arrays import Floats, Int64s, Nodes
 

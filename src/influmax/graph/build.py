@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.arcs import (
     WEIGHTED_CASCADE,
     Arcs,
@@ -24,7 +24,7 @@ from influmax.graph.arcs import (
 from influmax.graph.columns import ColumnWriter, holds
 from influmax.graph.doubts import label_doubts, row_doubts
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import Labels, shown
+from influmax.graph.labels import Labels
 from influmax.graph.node_table import NodeTable
 from influmax.graph.sorting import Keyed, in_order
 from influmax.graph.workspace import batches, interruptible, workspace

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from influmax.errors import shown
 from influmax.graph.arcs import Arcs
 from influmax.graph.columns import in_batches
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import Labels, look, shown
+from influmax.graph.labels import Labels, look
 from influmax.graph.workspace import batches, node_batches
 from influmax.kernels.arrays import Int64s
 from influmax.notes import Kind, Note, advise, warning

@@ -7,16 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.columns import computed
-from influmax.graph.labels import (
-    Labels,
-    check_node_count,
-    label_array,
-    label_column,
-    number_labels,
-    shown,
-)
+from influmax.graph.labels import Labels, check_node_count, label_array, label_column, number_labels
 from influmax.graph.node_table import NodeTable
 from influmax.kernels.arrays import Flags, Floats, Nodes
 

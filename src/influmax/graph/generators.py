@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.build import build
 from influmax.graph.edges import EdgeTable
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.graph.workspace import batches
 from influmax.kernels.arrays import Nodes
 

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, Arcs
 from influmax.graph.build import Origin, Parts, build
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import LabelIndex, Labels, label_column, shown
+from influmax.graph.labels import LabelIndex, Labels, label_column
 from influmax.graph.node_table import NodeTable
 from influmax.graph.old_notes import note_from_text
 from influmax.kernels.arrays import Floats, Nodes, frozen

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.columns import computed, extremes, in_batches
 from influmax.graph.sorting import SHORTEST_RUN
 from influmax.graph.workspace import batches, interruptible, workspace
@@ -26,7 +26,6 @@ from influmax.kernels.arrays import Int64s, Nodes
 Labels: TypeAlias = NDArray[Any]
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,199}")
-_SHOWN_LENGTH = 60
 _TYPED = str.maketrans("‘’“”‐–—", "''\"\"---")
 MAX_NODES = 2**31 - 2
 LABEL_BYTES = 140
@@ -42,22 +41,6 @@ def as_integer(text: str) -> int | None:
 def as_hashable(value: Any) -> Any:
     """Return a label from JSON, where tuples have become lists."""
     return tuple(map(as_hashable, value)) if isinstance(value, list) else value
-
-
-def shown(value: object) -> str:
-    """Quote a user's value for a message: short, on one line, with no control characters."""
-    text = repr(value.item() if isinstance(value, np.generic) else value)
-    return text if len(text) <= _SHOWN_LENGTH else f"{text[: _SHOWN_LENGTH - 3]}..."
-
-
-def listed(values: Sequence[object], most: int = 10) -> str:
-    """Quote the first few values, for a message."""
-    return ", ".join(map(shown, values[:most])) + (", ..." if len(values) > most else "")
-
-
-def first_of(values: Sequence[object]) -> str:
-    """Quote the first value and count the others, for a message."""
-    return shown(values[0]) + (f" and {len(values) - 1:,} more" if len(values) > 1 else "")
 
 
 def look(label: object) -> str:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from influmax.graph.labels import LabelIndex, Labels, first_of, is_missing, label_array
+from influmax.errors import first_of
+from influmax.graph.labels import LabelIndex, Labels, is_missing, label_array
 from influmax.notes import Kind, Note
 
 Cell: TypeAlias = str | int | float | bool | None

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.arcs import Arcs
-from influmax.graph.labels import distinct_integers, shown
+from influmax.graph.labels import distinct_integers
 from influmax.kernels.arrays import Floats, Int64s
 from influmax.learning.pairs import by_source, is_among
 from influmax.readers.read import read_graph

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError
-from influmax.graph.labels import LabelIndex, Labels, listed, number_labels, shown
+from influmax.errors import InputError, listed, shown
+from influmax.graph.labels import LabelIndex, Labels, number_labels
 from influmax.kernels.arrays import Flags, Floats, Int64s, Nodes
 from influmax.kernels.learning import Actions
 from influmax.learning.example import example_log

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import LabelIndex, distinct_integers, listed, shown
+from influmax.errors import InputError, bad_option, listed, shown
+from influmax.graph.labels import LabelIndex, distinct_integers
 from influmax.kernels.arrays import Flags, Int64s
 from influmax.learning.pairs import is_among
 from influmax.learning.times import CLOCK

@@ -9,8 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from influmax.errors import InputError
-from influmax.graph.labels import shown
+from influmax.errors import InputError, shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import advise
 from influmax.readers.cells import is_blank

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.arcs import Arcs
 from influmax.graph.graph import Graph
-from influmax.graph.labels import shown
 from influmax.kernels.arrays import Floats, frozen
 from influmax.models.model import Model, dart_table, out_arcs
 from influmax.notes import Kind, Note, advise

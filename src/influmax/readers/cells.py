@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError
-from influmax.graph.labels import is_missing, shown
+from influmax.errors import InputError, shown
+from influmax.graph.labels import is_missing
 from influmax.notes import Kind, Note, advise
 
 STRAYS = "\0\x1a\ufeff"

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import is_missing, label_column, shown
+from influmax.graph.labels import is_missing, label_column
 from influmax.graph.node_table import NodeTable
 from influmax.notes import advise
 from influmax.readers.cells import Row, cell_text

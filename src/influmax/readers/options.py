@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, ClassVar, NamedTuple
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.arcs import named_scheme
-from influmax.graph.labels import as_integer, look, shown
+from influmax.graph.labels import as_integer, look
 from influmax.notes import Advice, Kind, Note, warning
 from influmax.options import Reading
 from influmax.readers.cells import (

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.arcs import TRIVALENCY, WEIGHTED_CASCADE, with_scheme, with_weights
 from influmax.graph.build import Origin, Parts, build, check_options
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.edges import EdgeTable
 from influmax.graph.generators import example_edges
 from influmax.graph.graph import Graph, parts_of
-from influmax.graph.labels import LabelIndex, Labels, as_integer, label_column, shown
+from influmax.graph.labels import LabelIndex, Labels, as_integer, label_column
 from influmax.graph.node_table import NodeTable
 from influmax.graph.workspace import open_workspace
 from influmax.keywords import takes_options

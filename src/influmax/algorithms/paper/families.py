@@ -8,8 +8,8 @@ import numpy as np
 
 from influmax.algorithms.paper.oracle import Answers, Asker, Oracle, Sets
 from influmax.checks import whole_number
-from influmax.errors import InputError
-from influmax.graph.labels import Labels, label_column, number_labels, shown
+from influmax.errors import InputError, shown
+from influmax.graph.labels import Labels, label_column, number_labels
 from influmax.kernels.arrays import Flags, Int64s, Nodes
 from influmax.kernels.search_state import NO_CAP
 from influmax.kernels.sets import LAST, NODE

@@ -16,9 +16,9 @@ import numpy as np
 
 from influmax.algorithms.greedy import greedy
 from influmax.checks import run_key, whole_number
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.arcs import Arcs
-from influmax.graph.labels import LabelIndex, Labels, label_column, shown
+from influmax.graph.labels import LabelIndex, Labels, label_column
 from influmax.kernels.arrays import Flags, Int64s, Nodes, flags_of
 from influmax.kernels.search_state import NO_CAP
 from influmax.kernels.sets import NODE

@@ -10,10 +10,10 @@ import numpy as np
 
 from influmax.algorithms.paper.oracle import Answers, Asker, Oracle, Sets
 from influmax.algorithms.run import Run
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.arcs import Arcs
 from influmax.graph.graph import Graph
-from influmax.graph.labels import Labels, shown
+from influmax.graph.labels import Labels
 from influmax.kernels.arrays import Flags, Int32s, Nodes, frozen
 from influmax.kernels.search_state import NO_CAP, SIZE_SHIFT
 from influmax.kernels.sets import NODE

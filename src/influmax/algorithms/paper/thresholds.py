@@ -10,8 +10,7 @@ from influmax.algorithms.paper.families import FamilyOracle
 from influmax.algorithms.paper.oracle import Oracle, Sample, Sets, checked_oracle, queries_until
 from influmax.algorithms.paper.trace import ACCEPTED, COVERED, INVALID, OVER_BUDGET, Residual, Trial
 from influmax.checks import whole_number
-from influmax.errors import InputError
-from influmax.graph.labels import shown
+from influmax.errors import InputError, shown
 from influmax.kernels.arrays import Flags
 from influmax.kernels.search_state import NO_CAP
 

@@ -12,9 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, listed, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import listed, shown
 from influmax.readers.formats.matrices import from_dense, from_sparse
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream

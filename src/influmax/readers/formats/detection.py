@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.readers.formats import networkx_lists
 from influmax.readers.formats.array_files import read_mat, read_npz, read_parquet
 from influmax.readers.formats.edgelist import read_edge_list

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, listed, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import LabelIndex, listed, shown
+from influmax.graph.labels import LabelIndex
 from influmax.notes import advise, option
 from influmax.readers.cells import LineError, Row, at_line
 from influmax.readers.formats.matrices import matrix_from_rows

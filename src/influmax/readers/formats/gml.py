@@ -4,9 +4,8 @@ import html
 import re
 from collections.abc import Iterator
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.readers.cells import at_line
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import MAX_LINE_BYTES, MAX_NESTING

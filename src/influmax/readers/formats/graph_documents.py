@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import bad_option
+from influmax.errors import bad_option, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import number_labels, shown
+from influmax.graph.labels import number_labels
 from influmax.graph.node_table import NodeTable
 from influmax.notes import Advice, Kind, advise
 from influmax.readers.cells import at_line, cell_text

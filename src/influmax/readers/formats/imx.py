@@ -21,21 +21,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.files import atomic_write
 from influmax.graph.arcs import Arcs, find_fault
 from influmax.graph.build import Origin
 from influmax.graph.columns import any_row
 from influmax.graph.doubts import direction_doubts
 from influmax.graph.graph import Graph
-from influmax.graph.labels import (
-    LABEL_BYTES,
-    Labels,
-    as_hashable,
-    check_node_count,
-    label_array,
-    shown,
-)
+from influmax.graph.labels import LABEL_BYTES, Labels, as_hashable, check_node_count, label_array
 from influmax.graph.node_table import Cell, NodeTable
 from influmax.graph.old_notes import note_from_text
 from influmax.graph.workspace import map_file, workspace

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import Labels, number_labels, shown
+from influmax.graph.labels import Labels, number_labels
 from influmax.notes import counted
 from influmax.readers.cells import Row, at_line, is_blank, is_number, parse_number
 from influmax.readers.limits import check_declared_nodes

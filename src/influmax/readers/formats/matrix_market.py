@@ -6,9 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Floats
 from influmax.notes import advise

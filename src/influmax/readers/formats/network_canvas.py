@@ -5,9 +5,8 @@ import zipfile
 from collections.abc import Iterator
 from itertools import dropwhile
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.notes import counted
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.options import Parsing

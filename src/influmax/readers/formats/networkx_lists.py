@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from influmax.errors import shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.readers.cells import at_line, trimmed
 from influmax.readers.options import Parsing
 from influmax.readers.streams.opening import ByteStream

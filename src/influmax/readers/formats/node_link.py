@@ -5,9 +5,9 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import as_hashable, shown
+from influmax.graph.labels import as_hashable
 from influmax.notes import advise
 from influmax.readers.cells import cell_text
 from influmax.readers.formats.graph_documents import Document

@@ -2,9 +2,8 @@
 
 import re
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.readers.cells import is_number, parse_number, trimmed
 from influmax.readers.formats.graph_documents import Document
 from influmax.readers.limits import check_declared_nodes

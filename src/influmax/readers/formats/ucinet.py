@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.notes import counted
 from influmax.readers.cells import is_blank, parse_number
 from influmax.readers.formats.graph_documents import Document

@@ -11,9 +11,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, listed, shown
 from influmax.graph.graph import Graph
-from influmax.graph.labels import LabelIndex, Labels, as_hashable, label_array, listed, shown
+from influmax.graph.labels import LabelIndex, Labels, as_hashable, label_array
 from influmax.kernels.arrays import Floats, Nodes
 from influmax.notes import Kind, Note, option
 from influmax.readers.cells import (

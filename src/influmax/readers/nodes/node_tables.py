@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import LabelIndex, Labels, label_array, listed, shown
+from influmax.errors import InputError, bad_option, listed, shown
+from influmax.graph.labels import LabelIndex, Labels, label_array
 from influmax.graph.node_table import Cell, NodeTable, as_cell
 from influmax.notes import advise, counted
 from influmax.readers.cells import Row, at_line, cell_text, person, trimmed, whole_number_text

@@ -16,8 +16,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from influmax.errors import InputError
-from influmax.graph.labels import listed, shown
+from influmax.errors import InputError, listed, shown
 from influmax.graph.workspace import workspace, write_all
 from influmax.readers.cells import LineError
 from influmax.readers.limits import (

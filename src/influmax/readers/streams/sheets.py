@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option, require
-from influmax.graph.labels import listed, shown
+from influmax.errors import InputError, bad_option, listed, require, shown
 from influmax.notes import Kind, Note
 from influmax.readers.cells import NO_ONE_CODE, Header, Row, as_text, is_number
 from influmax.readers.limits import MAX_SHEET_CELLS, parser_bytes

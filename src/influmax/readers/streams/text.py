@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Self
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import shown
+from influmax.errors import InputError, bad_option, shown
 from influmax.notes import Advice
 from influmax.readers.cells import at_line
 from influmax.readers.limits import MAX_LINE_BYTES

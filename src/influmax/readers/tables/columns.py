@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, pairwise, product
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import shown
+from influmax.errors import InputError, bad_option, shown
 from influmax.notes import Advice, Kind, Note, advise, counted, option, warning
 from influmax.readers.cells import Row, is_blank, is_number, parse_number, parted
 from influmax.readers.options import AFFILIATION, ISO_DATE, ROSTER, SURVEY, Parsing

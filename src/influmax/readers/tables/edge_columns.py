@@ -15,11 +15,10 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, listed, shown
 from influmax.graph.arcs import first_improbable
 from influmax.graph.columns import computed, first_row, holds
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import listed, shown
 from influmax.kernels.arrays import Flags, Floats
 from influmax.notes import advise
 from influmax.readers.cells import NumberColumn, as_probability, cell_text, is_blank, yes_or_no

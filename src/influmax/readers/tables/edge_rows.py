@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from influmax.errors import InputError
+from influmax.errors import InputError, first_of, shown
 from influmax.graph.columns import ColumnWriter
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import first_of, shown
 from influmax.kernels.arrays import Bytes, Flags, Floats, Int64s
 from influmax.notes import advise
 from influmax.readers.cells import LineError, Row, at_line, is_blank, parted, person

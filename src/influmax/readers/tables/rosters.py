@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from influmax.errors import InputError, bad_option
+from influmax.errors import InputError, bad_option, first_of, listed, shown
 from influmax.graph.doubts import label_doubts
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import first_of, label_array, listed, look, shown
+from influmax.graph.labels import label_array, look
 from influmax.notes import Advice, advise
 from influmax.readers.cells import NumberColumn, Row, is_blank, is_number, parted, person, yes_or_no
 from influmax.readers.limits import check_pairs

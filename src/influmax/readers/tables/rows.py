@@ -9,8 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import shown
+from influmax.errors import InputError, bad_option, shown
 from influmax.notes import Kind, Note, warning
 from influmax.readers.cells import STRAYS, Row, at_line, is_number, trimmed
 from influmax.readers.limits import MAX_LINE_BYTES

@@ -8,9 +8,9 @@ from functools import cache
 from itertools import compress, product
 from typing import NamedTuple
 
-from influmax.errors import InputError
+from influmax.errors import InputError, listed, shown
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import Labels, as_integer, listed, shown
+from influmax.graph.labels import Labels, as_integer
 from influmax.graph.node_table import NodeTable, as_cell
 from influmax.notes import advise
 from influmax.readers.cells import (

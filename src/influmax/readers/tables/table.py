@@ -9,8 +9,7 @@ from itertools import accumulate
 from numbers import Integral
 from typing import Any, Self
 
-from influmax.errors import bad_option
-from influmax.graph.labels import listed, shown
+from influmax.errors import bad_option, listed, shown
 from influmax.notes import advise
 from influmax.readers.cells import Row, at_line, is_blank, parted, person, yes_or_no
 from influmax.readers.limits import check_padding

@@ -6,10 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from influmax.errors import InputError
+from influmax.errors import InputError, shown
 from influmax.graph.columns import holds
 from influmax.graph.edges import EdgeTable
-from influmax.graph.labels import shown
 from influmax.notes import advise
 from influmax.readers.cells import Row, person
 from influmax.readers.options import AFFILIATION, ROSTER, SURVEY, Parsing

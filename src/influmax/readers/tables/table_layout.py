@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from influmax.errors import InputError, bad_option
-from influmax.graph.labels import first_of, shown
+from influmax.errors import InputError, bad_option, first_of, shown
 from influmax.notes import advise
 from influmax.readers.cells import Header, Row, at_line, is_blank, is_number
 from influmax.readers.limits import check_width

@@ -11,6 +11,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from influmax.errors import listed, shown
 from influmax.graph.columns import extremes
 from influmax.graph.doubts import rounding_doubts
 from influmax.graph.labels import (
@@ -20,9 +21,7 @@ from influmax.graph.labels import (
     check_node_count,
     distinct_integers,
     label_array,
-    listed,
     renumbered,
-    shown,
 )
 from influmax.graph.workspace import workspace
 from influmax.kernels.arrays import Bytes, Int64s, Nodes, frozen

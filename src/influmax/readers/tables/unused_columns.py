@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from influmax.graph.labels import listed, shown
+from influmax.errors import listed, shown
 from influmax.kernels.arrays import Floats
 from influmax.notes import Advice, Kind, Note, advise
 from influmax.readers.cells import is_blank, parse_number, yes_or_no
