@@ -3,8 +3,8 @@
     python -m benchmarks.cliffs [PATTERN...] [--against SRC] [--threads N]
 
 SRC is the `src` folder of the other version. Each version runs in a process of its own, through
-its public functions. The other version's figures are kept, and measured only once. The seeds of
-both are scored by `judge.py`.
+its public functions. They take turns, since the machine's speed drifts. The seeds of both are
+scored by `judge.py`.
 """
 
 import argparse
@@ -16,6 +16,7 @@ import statistics
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from fnmatch import fnmatch
 from functools import lru_cache
 from pathlib import Path
@@ -28,9 +29,9 @@ from benchmarks import families, judge
 
 _LIMIT = 15
 """The time limit of a run, in seconds. Its search ends after three quarters of that."""
-_ENOUGH_SECONDS = 1.5
+_ENOUGH_SECONDS = 3
 _JUDGING_SECONDS = 2
-_MOST_REPEATS = 9
+_MOST_REPEATS = 25
 _UNDIRECTED = {"nethept", "gowalla", "facebook"}
 QUICK = {"epsilon": 0.1}
 
@@ -109,26 +110,44 @@ def _options(row: Row, graph: im.Graph) -> dict[str, Any]:
     return options
 
 
-def measure(name: str, threads: int) -> dict[str, Any]:
-    """Return the median time of some runs: CPU time on one thread, and wall time on more."""
-    row, clock = ROWS[name], time.process_time if threads == 1 else time.perf_counter
-    graph = _graph(row.graph, row.probability)
-    options = {"time_limit": _LIMIT, "threads": threads} | _options(row, graph)
-    time.monotonic, real = clock, time.monotonic  # so that a busy machine cuts no run off sooner
-    im.maximize(graph, **options | {"time_limit": 0.5}, rng=0)  # loads the kernels
-    times: list[float] = []
-    results = []
-    while sum(times) < _ENOUGH_SECONDS and len(times) < _MOST_REPEATS:
+def serve() -> None:
+    """Make the runs that standard input asks for, and print their figures. Run 0 warms up."""
+    for line in sys.stdin:
+        name, threads, number = json.loads(line)
+        row, clock = ROWS[name], time.process_time if threads == 1 else time.perf_counter
+        graph = _graph(row.graph, row.probability)
+        options = {"time_limit": _LIMIT, "threads": threads} | _options(row, graph)
+        time.monotonic = clock  # so that a busy machine cuts no run off sooner
         started = clock()
-        results.append(im.maximize(graph, **options, rng=1 + len(times)))
-        times.append(clock() - started)
-    time.monotonic = real
-    return {
-        "seconds": statistics.median(times),
-        "cut_off": any(result.certificate.reason == "time-limit" for result in results),
-        "ratio": statistics.median(result.certificate.ratio for result in results),
-        "seed_sets": [result.seeds for result in results[:3]],
-    }
+        result = im.maximize(graph, **options | ({} if number else {"time_limit": 1}), rng=number)
+        seconds, proof = clock() - started, result.certificate
+        figures = [seconds, proof.reason == "time-limit", proof.ratio, result.seeds]
+        print(json.dumps(figures), flush=True)
+
+
+def _start(source: str) -> subprocess.Popen[str]:
+    command = [sys.executable, "-c", f"import {__spec__.name} as cliffs; cliffs.serve()"]
+    environment, pipe = os.environ | {"PYTHONPATH": source}, subprocess.PIPE
+    return subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, text=True)
+
+
+def measure(versions: list[Any], name: str, threads: int) -> list[dict[str, Any]]:
+    """Return each version's mean time of some runs: CPU time on one thread, wall time on more."""
+    runs: list[list[Any]] = [[] for _ in versions]
+    for number in range(_MOST_REPEATS + 1):
+        for version, own in zip(versions, runs, strict=True):
+            if sum(run[0] for run in own[1:]) < _ENOUGH_SECONDS:
+                print(json.dumps([name, threads, number]), file=version.stdin, flush=True)
+                own.append(json.loads(version.stdout.readline()))
+    return [
+        {
+            "seconds": statistics.mean(seconds),
+            "cut_off": any(cut_off),
+            "ratio": statistics.median(ratios),
+            "seed_sets": seeds,
+        }
+        for seconds, cut_off, ratios, seeds in (zip(*own[1:], strict=True) for own in runs)
+    ]
 
 
 def _judged(name: str, figures: dict[str, Any]) -> dict[str, Any]:
@@ -153,17 +172,6 @@ def _judged(name: str, figures: dict[str, Any]) -> dict[str, Any]:
     return figures | {"spread": spread, "error": error}
 
 
-def _measured_with(source: str, name: str, threads: int) -> dict[str, Any]:
-    code = f"import json, {__spec__.name} as c; print(json.dumps(c.measure({name!r}, {threads})))"
-    child = subprocess.run(
-        [sys.executable, "-c", code],
-        env=os.environ | {"PYTHONPATH": source},
-        stdout=subprocess.PIPE,
-        check=True,
-    )
-    return dict(json.loads(child.stdout))
-
-
 def _cells(figures: dict[str, Any]) -> str:
     seconds = f"{figures['seconds']:.3g} s{'†' * figures['cut_off']}"
     spread = f"{figures['spread']:,.5g} ± {figures['error'] / figures['spread']:.1%}"
@@ -175,27 +183,24 @@ def main() -> None:
     parser.add_argument("patterns", nargs="*", default=["cliff/*"])
     parser.add_argument("--against", metavar="SRC")
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--kept", type=Path, default=Path(".benchmarks/cliffs.json"))
     args = parser.parse_args()
-    kept = json.loads(args.kept.read_text()) if args.kept.exists() else {}
+    sources = [str(Path(im.__file__).parents[1]), *filter(None, [args.against])]
     print(
         "| Case | Time | Spread | Proved |"
         + " Before | Spread | Proved | Gain |" * bool(args.against)
     )
     gains = []
-    for name in ROWS:
-        if not any(fnmatch(name, pattern) for pattern in args.patterns):
-            continue
-        ours = _judged(name, measure(name, args.threads))
-        line, key = f"| {name} | {_cells(ours)} |", f"{args.against} {name} {args.threads}"
-        if args.against:
-            if key not in kept:
-                kept[key] = _judged(name, _measured_with(args.against, name, args.threads))
-                args.kept.parent.mkdir(parents=True, exist_ok=True)
-                args.kept.write_text(json.dumps(kept, indent=1))
-            gains.append(kept[key]["seconds"] / ours["seconds"])
-            line += f" {_cells(kept[key])} | {gains[-1]:.2f}× |"
-        print(line, flush=True)
+    with ExitStack() as stack:
+        versions = [stack.enter_context(_start(source)) for source in sources]
+        for name in ROWS:
+            if not any(fnmatch(name, pattern) for pattern in args.patterns):
+                continue
+            found = [_judged(name, each) for each in measure(versions, name, args.threads)]
+            cells = [name, *map(_cells, found)]
+            if args.against:
+                gains.append(found[1]["seconds"] / found[0]["seconds"])
+                cells.append(f"{gains[-1]:.2f}×")
+            print(f"| {' | '.join(cells)} |", flush=True)
     if gains:
         print(f"\n{statistics.geometric_mean(gains):.2f}× in geometric mean")
 
