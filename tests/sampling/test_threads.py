@@ -1,11 +1,9 @@
-import os
-import sys
 import threading
 from contextlib import closing
 
 import pytest
 
-from influmax.sampling.threads import Threads
+from influmax.sampling.threads import Threads, _batches
 
 
 @pytest.mark.parametrize("failing", [0, 1])
@@ -36,12 +34,11 @@ def test_more_parts_than_threads_are_dealt_to_all_and_come_back_in_order():
     assert workers.count(threading.get_ident()) == 3
 
 
-@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="cores")
-@pytest.mark.parametrize("too_many", [False, True])
-def test_helpers_leave_the_callers_core_to_it_if_there_are_cores_for_all(too_many):
-    cores = os.sched_getaffinity(0)
-    with closing(Threads(len(cores) + 1 if too_many else 2)) as threads:
-        threads.each(bool, 2, True)
-        own, helpers = threads.each(lambda _: os.sched_getaffinity(0), 2, True)
-    assert own == cores
-    assert len(cores - helpers) == (not too_many)
+@pytest.mark.parametrize("parts", [1, 2, 3])
+@pytest.mark.parametrize("length", [3, 1000, 62_190, 5_000_001])
+def test_batches_take_each_draw_once_and_are_even_among_the_threads(parts, length):
+    batches = list(_batches(range(7, 7 + length), parts, 7.0))
+    assert [batch.start for batch in batches] == [7, *(batch.stop for batch in batches[:-1])]
+    assert batches[-1].stop == 7 + length
+    dealt = [sum(map(len, batches[thread::parts])) for thread in range(parts)]
+    assert max(dealt) - min(dealt) < parts

@@ -1,12 +1,10 @@
 """Running serial kernels side by side, and batches of draws on this machine."""
 
-import ctypes
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from typing import TypeVar
 
 from influmax import cgroups
@@ -35,24 +33,7 @@ class Threads:
 
     def __init__(self, count: int) -> None:
         self.count = count
-        ids: list[int] = []
-        self._ids, self._placed = ids, (-1, 0)
-        """The helpers that have started. How many of them were last kept off which core."""
-        self._helpers = ThreadPoolExecutor(
-            max(1, count - 1), "influmax", lambda: ids.append(threading.get_native_id())
-        )
-
-    def _keep_helpers_off_this_core(self) -> None:
-        """Linux often wakes a thread on the core that woke it, above all in a virtual machine.
-
-        It takes longer than a batch to move one of the two, so they would merely take turns.
-        """
-        with suppress(AttributeError, OSError):  # another system
-            core, cores = ctypes.pythonapi.sched_getcpu(), os.sched_getaffinity(0)
-            if self._placed != (core, len(self._ids)) and self.count <= len(cores):
-                self._placed = core, len(self._ids)
-                for helper in self._ids:
-                    os.sched_setaffinity(helper, cores - {core})
+        self._helpers = ThreadPoolExecutor(max(1, count - 1), thread_name_prefix="influmax")
 
     def each(self, job: Callable[[int], _Result], parts: int, worth_it: bool) -> list[_Result]:
         """Return `job(0)`, … `job(parts − 1)`, run side by side if that is `worth_it`."""
@@ -63,7 +44,6 @@ class Threads:
         def work(thread: int) -> list[_Result]:
             return [job(part) for part in range(thread, parts, threads)]
 
-        self._keep_helpers_off_this_core()
         others = [self._helpers.submit(work, thread) for thread in range(1, threads)]
         try:
             own = work(0)
@@ -75,8 +55,19 @@ class Threads:
         return [done[part % threads][part // threads] for part in range(parts)]
 
     def close(self) -> None:
-        self._ids.clear()
         self._helpers.shutdown(wait=False, cancel_futures=True)
+
+
+def _batches(draws: range, parts: int, work_per_draw: float) -> Generator[range, None, None]:
+    """Cut the draws into turns of `parts` equal batches. Each turn takes half of what is left,
+    so that threads can even out their luck, and the last takes all."""
+    least, most = _LEAST_BATCH_WORK / work_per_draw, _MOST_BATCH_WORK / work_per_draw
+    while draws:
+        each = len(draws) / parts
+        count = math.ceil(min(most, each / 2 if parts > 1 and each > 2 * least else each))
+        for _ in range(min(parts, math.ceil(len(draws) / count))):
+            yield draws[:count]
+            draws = draws[count:]
 
 
 class Runner:
@@ -100,27 +91,21 @@ class Runner:
         """
         work = len(draws) * work_per_draw
         parts = max(1, min(self._threads.count, len(draws), int(work / _WORK_WORTH_A_THREAD)))
-        least = math.ceil(min(_LEAST_BATCH_WORK / work_per_draw, len(draws) / parts))
-        most = int(_MOST_BATCH_WORK / work_per_draw) + 1
-        lock = threading.Lock()
-        following = draws.start
+        batches, lock = _batches(draws, parts, work_per_draw), threading.Lock()
 
         def take(thread: int) -> None:
-            nonlocal following
             try:
                 while not cancelled():
                     with lock:
-                        first, left = following, draws.stop - following
-                        count = min(most, max(least, left // (2 * parts - 1)))
-                        count = left if left < count + least / 2 else count
-                        following += count
-                    if not count:
-                        return
-                    batch = draw_batch(self._network, request, first, count, cancelled=cancelled)
+                        if not (own := next(batches, None)):
+                            return
+                    batch = draw_batch(
+                        self._network, request, own[0], len(own), cancelled=cancelled
+                    )
                     sink(thread, batch)
             except BaseException:
                 with lock:
-                    following = draws.stop
+                    batches.close()
                 raise
 
         self._threads.each(take, parts, parts > 1)
