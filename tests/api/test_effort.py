@@ -1,7 +1,9 @@
 """How far scoring goes: allowances, `precision`, `runs`, and what several k share."""
 
+import gc
 import math
 import signal
+import weakref
 from functools import partial
 from types import SimpleNamespace
 
@@ -18,6 +20,7 @@ from influmax.api import evaluate as evaluating
 from influmax.bounds.ledger import Ledger
 from influmax.kernels import forward
 from influmax.sampling.control import Control
+from influmax.sampling.forward import Simulator
 from influmax.sampling.sampler import Sampler
 from tests.exact import random_tiny
 
@@ -262,3 +265,18 @@ def test_ctrl_c_is_passed_on_where_there_is_no_result_so_far(monkeypatch, functi
     finally:
         signal.signal(signal.SIGINT, before)
     assert not isinstance(stop.value, im.Interrupted)
+
+
+def test_a_runs_estimates_share_one_forward_table_which_ends_with_it(monkeypatch):
+    built, simulators, transpose, start = [], [], forward.transpose, Simulator.__init__
+
+    def noting(*arguments):
+        built.append(weakref.ref(arguments[-1].targets))
+        transpose(*arguments)
+
+    monkeypatch.setattr(forward, "transpose", noting)
+    monkeypatch.setattr(Simulator, "__init__", lambda *own: simulators.append(1) or start(*own))
+    im.maximize(nx.cycle_graph(50_000, nx.DiGraph), 2, probability=0.5, rng=1)
+    gc.collect()
+    assert len(simulators) > 1
+    assert [table() for table in built] == [None]

@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from influmax.graph.arcs import Arcs
 from influmax.kernels import forward
 from influmax.kernels.arrays import Floats, Int64s, Nodes, frozen
 from influmax.kernels.forward import OutArcs
 from influmax.problem.problem import Problem
+from influmax.sampling.control import Control
 from influmax.sampling.sampler import Sampler
 
 BYTES_PER_ARC = 20
@@ -18,6 +21,8 @@ _PARTS_BY_ROUND = 16
 """Sums of floats depend on their grouping, so it must not follow the number of threads."""
 _NO_FLOATS = np.empty(0)
 _NO_COUNTS = np.empty(0, np.int64)
+
+_latest: WeakKeyDictionary[Control, tuple[Arcs, OutArcs]] = WeakKeyDictionary()
 
 
 class Cascades(NamedTuple):
@@ -49,16 +54,24 @@ def reachable(problem: Problem, active: Nodes) -> Nodes:
     return trace.nodes[:size]
 
 
+def _table_of(sampler: Sampler) -> OutArcs:
+    """Return the forward table. A run's many estimates share it, but no run holds two."""
+    problem, control = sampler.problem, sampler.control
+    if control not in _latest or _latest[control][0] is not problem.arcs:
+        _latest.pop(control, None)
+        _latest[control] = problem.arcs, problem.model.forward_table(problem.arcs)
+    return _latest[control][1]
+
+
 class Simulator:
     """Simulates cascades from the distinct nodes in `active`, which may be set anew."""
 
     def __init__(self, sampler: Sampler, active: Nodes, arcs: OutArcs | None = None) -> None:
         """`arcs` is the model's forward table, if that is at hand."""
-        problem = sampler.problem
         self._sampler = sampler
         self.active = active
-        self._arcs = arcs or problem.model.forward_table(problem.arcs)
-        self.work_per_run = float(problem.size)
+        self._arcs = arcs or _table_of(sampler)
+        self.work_per_run = float(sampler.problem.size)
         """A forecast of the time that a run takes, in coins."""
 
     @property
