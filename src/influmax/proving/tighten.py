@@ -232,11 +232,12 @@ class _Tightening(UpperBound):
         precision = tuning.TEST_SHARE * room if room > leeway / 2 else leeway
         precision = max(precision, leeway / tuning.FINEST_TEST)
         is_idle = selection is tester.best.selection and self.work_left < math.inf
-        if not (is_idle and precision > max(room, tuning.ESTIMATE_AS_TEST)):
-            tester.test(selection, precision, max(self.work_left, self.sample.stream.work / 2))
-        # That test would prove neither the ratio nor more than the estimate that follows it.
-        elif selection.is_scored:  # but these seeds are cheap to test finely
+        if is_idle and selection.is_scored and precision > tuning.PRECISION:
+            # These seeds are cheap to test as finely as they will be estimated.
             tester.test(selection, tuning.PRECISION, self.sample.stream.work / 4)
+        # A coarser test would prove neither the ratio nor more than the estimate that follows it.
+        elif not (is_idle and precision > max(room, tuning.ESTIMATE_AS_TEST)):
+            tester.test(selection, precision, max(self.work_left, self.sample.stream.work / 2))
 
     def round(self, draws: float) -> _Round:
         problem, pool = self.run.problem, self.pool
