@@ -56,7 +56,7 @@ def _check_savable(call: Call, outbreak: Outbreak) -> None:
         )
     if not outbreak.eligible.any():
         raise InputError("the sources reach none of the nodes that may be blocked")
-    behind = reachable(problem, np.flatnonzero(outbreak.eligible).astype(np.int32))
+    behind = reachable(problem, np.flatnonzero(outbreak.eligible).astype(np.int32), outbreak.arcs)
     if not outbreak.worths[behind].any():
         raise InputError("nobody who has a value can be saved by the nodes that may be blocked")
 

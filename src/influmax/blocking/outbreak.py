@@ -43,12 +43,12 @@ class Outbreak:
     def __init__(self, run: Run) -> None:
         self.run, self.problem, self.sources = run, run.problem, run.problem.fixed
         problem = run.problem
-        exposed = self.flags(reachable(problem, self.sources)) | (not len(self.sources))
+        self.arcs = problem.model.forward_table(problem.arcs)
+        exposed = self.flags(reachable(problem, self.sources, self.arcs)) | (not len(self.sources))
         exposed[self.sources] = exposed[problem.blocked] = False
         self.eligible = exposed if problem.eligible is None else exposed & problem.eligible
         self.worths = np.where(exposed, 1.0 if problem.values is None else problem.values, 0.0)
         self.total, self.floor = float(self.worths.sum()), problem.value_of(self.sources)
-        self.arcs = problem.model.forward_table(problem.arcs)
         self.is_certain = len(self.sources) > 0 and not (self.arcs.chances % 1).any()
         """Whether every cascade is the same."""
         self._longest = -1 if problem.steps is None else problem.steps + 1

@@ -46,9 +46,12 @@ def _kernel(problem: Problem, arcs: OutArcs, active: Nodes) -> Callable[..., tup
     return partial(forward.run_cascades, arcs, active, attendance, steps, values)
 
 
-def reachable(problem: Problem, active: Nodes) -> Nodes:
-    """Return the nodes that the active ones have any chance to reach."""
-    run = _kernel(problem, problem.model.forward_table(problem.arcs), active)
+def reachable(problem: Problem, active: Nodes, arcs: OutArcs | None = None) -> Nodes:
+    """Return the nodes that the active ones have any chance to reach.
+
+    `arcs` is the model's forward table, if that is at hand.
+    """
+    run = _kernel(problem, arcs or problem.model.forward_table(problem.arcs), active)
     trace = new_trace(problem.n_nodes)
     size, _ = run(forward.EVERY_POSSIBLE_ARC, 0, 0, trace, np.empty(1), _NO_COUNTS, _NO_FLOATS)
     return trace.nodes[:size]
