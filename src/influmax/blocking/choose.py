@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from influmax.algorithms.greedy import greedy
+from influmax.algorithms.greedy import followed_by, greedy
 from influmax.blocking.outbreak import NO_TOLLS, Draws, Outbreak, worth_of_each
 from influmax.kernels.arrays import Flags, Floats, Int32s, Nodes
 from influmax.kernels.blocking import Branching
@@ -148,7 +148,7 @@ class Chooser:
         cover, tolls = self._least_cover(plan)
         plan = cover.nodes if self._saved(cover.nodes) > saved else plan
         first = self._pick(no_nodes(), self._k, NO_TOLLS, self._outbreak.flags(plan)).nodes
-        plan = np.append(first, plan[~np.isin(plan, first)])
+        plan = followed_by(first, plan)
         each, (_, squares) = self._saving(plan)
         spread, saved = self._worths.sum(), each.sum()
         sums = np.square(self._worths).sum(), np.square(each).sum(), squares.sum()

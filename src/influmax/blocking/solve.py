@@ -19,7 +19,7 @@ from influmax.bounds.ledger import Ledger
 from influmax.bounds.spread import share_of_try
 from influmax.kernels.arrays import without_repeats
 from influmax.sampling.control import SAMPLE_LIMIT, Stopped
-from influmax.sampling.sampler import MOST_DRAWS, round_ends
+from influmax.sampling.sampler import MOST_DRAWS, next_round_end, round_ends
 
 LOOSE_BOUND = "loose-bound"
 AIM = 0.95
@@ -114,9 +114,9 @@ class Solver:
         draws, lump = self._cheaper(self._lumps.gain or self._outbreak.total, LEAST_PASSES)
         gain = self._choice.saved / len(self._plan)
         self._choose(draws, lump / gain if gain else math.inf, effort)
-        self._control.stage, choice, ends = "proving", self._choice, round_ends(1)
+        self._control.stage, choice = "proving", self._choice
         draws, count = self._sized(choice.credit, self._lumps.spread, self._leeway, effort)
-        count = int(ends[min(int(ends.searchsorted(count)), len(ends) - 1)])
+        count = next_round_end(round_ends(1), count)
         return bound_optimum(self._outbreak, self._ledger, draws, count, choice, self._leeway)
 
     def _test(self, effort: float, most_work: float = math.inf) -> None:

@@ -44,6 +44,11 @@ def round_ends(n_slots: int) -> Int64s:
         ends.append(end)
 
 
+def next_round_end(ends: Int64s, draws: float) -> int:
+    """Return the first end of a round at or after `draws`, or the very last."""
+    return int(ends[min(int(ends.searchsorted(draws)), len(ends) - 1)])
+
+
 def stream_key(rng: int, purpose: str) -> int:
     """Return the key of the stream of coins that serves one purpose in the run of `rng`."""
     digest = hashlib.blake2b(f"{rng}/{purpose}".encode(), digest_size=8).digest()
@@ -139,9 +144,7 @@ class Sampler:
         return self._stream(self.fresh_key("fresh"), stops, swept=False, keep=keep)
 
     def round_end(self, draws: float) -> int:
-        """Return the first end of a round at or after `draws`, or the very last."""
-        place = int(self.round_ends.searchsorted(draws))
-        return int(self.round_ends[min(place, len(self.round_ends) - 1)])
+        return next_round_end(self.round_ends, draws)
 
     def draw(self, stream: Stream, until: int, sink: Sink | None = None) -> Tally:
         """Go on until the stream has made `until` draws; return the tally of the new ones.
